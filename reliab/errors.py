@@ -1,0 +1,40 @@
+"""The package's exceptions, and the checks on single numbers that raise them."""
+
+import math
+from numbers import Real
+
+
+class ReliabError(ValueError):
+    """Bad input. The message gives the cause and the cure."""
+
+
+class NotEstimable(ReliabError):
+    """The records are sound, but hold too little to answer the question asked."""
+
+
+class ReliabWarning(UserWarning):
+    """The records were read under an assumption that their owner should check."""
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def check_positive(name: str, value: float, *, or_zero: bool = False) -> None:
+    """Refuse anything but a finite number above zero."""
+    if not (_is_number(value) and (value > 0 or (or_zero and value == 0))):
+        wanted = "of 0 or more" if or_zero else "above 0"
+        raise ReliabError(f"{name} is {value}. Give a finite number {wanted}.")
+
+
+def check_probability(name: str, value: float, *, strict: bool = False) -> None:
+    """Refuse anything outside 0 to 1; with ``strict``, refuse 0 and 1 too."""
+    if not (_is_number(value) and (0 < value < 1 if strict else 0 <= value <= 1)):
+        wanted = "above 0 and below 1" if strict else "from 0 to 1"
+        raise ReliabError(f"{name} is {value}. Give a probability {wanted}, such as 0.9 for 90%.")
+
+
+def check_limit(what: str, size: float, limit: int, cure: str) -> None:
+    """Refuse work past one of the limits in :mod:`reliab.limits`, before it takes the memory."""
+    if not size <= limit:
+        raise ReliabError(f"The limit on {what} is {limit:,}, and this needs {size:,.0f}. {cure}")

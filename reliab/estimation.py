@@ -1,0 +1,171 @@
+"""Maximum-likelihood fits of the constant, log-linear and power-law intensities."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from reliab.arrays import Floats
+from reliab.errors import NotEstimable, ReliabError
+from reliab.fleet import Fleet
+from reliab.intensity import Constant, Intensity
+from reliab.likelihood import Axis
+from reliab.nonparametric import normal_quantile, poisson_limits
+from reliab.result import Result, counted, number
+
+MODELS = ("constant", "log-linear", "power-law")
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Result):
+    """One model fitted to one fleet."""
+
+    model: str
+    intensity: Intensity
+    loglik: float
+    """Of the failure ages. The fatal share has a separate factor, the same for every model."""
+    covariance: Floats
+    """The inverse of the information, in the order of :attr:`parameters`."""
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The estimates by name."""
+        return {name: float(value) for name, value in self.intensity.parameters.items()}
+
+    @property
+    def se(self) -> dict[str, float]:
+        """The standard errors by name."""
+        return dict(zip(self.parameters, np.sqrt(np.diag(self.covariance)).tolist(), strict=True))
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, 2 × parameters − 2 × log-likelihood. Lower is better."""
+        return 2 * len(self.parameters) - 2 * self.loglik
+
+    def wald(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Wald limits. A parameter that must be positive gets them on the log scale."""
+        limits = {}
+        for name, value in self.parameters.items():
+            reach = normal_quantile(level) * self.se[name]
+            if self.model == "log-linear":
+                limits[name] = (value - reach, value + reach)
+            else:
+                factor = math.exp(min(reach / value, 700))
+                limits[name] = (value / factor, value * factor)
+        return limits
+
+    def table(self) -> pd.DataFrame:
+        limits = pd.DataFrame(self.wald(), index=["95% low", "95% high"]).T
+        table = pd.DataFrame({"estimate": self.parameters, "se": self.se}).join(limits)
+        return table.rename_axis(columns=self.model)
+
+
+@dataclass(frozen=True)
+class ChiSquareTest(Result):
+    """A test whose statistic has a χ² distribution when its hypothesis holds."""
+
+    name: str
+    statistic: float
+    df: int
+
+    @property
+    def p_value(self) -> float:
+        """The chance of a statistic this large when the hypothesis holds."""
+        return float(special.chdtrc(self.df, self.statistic))
+
+    def table(self) -> pd.DataFrame:
+        row = {"statistic": self.statistic, "df": self.df, "p-value": self.p_value}
+        return pd.DataFrame(row, index=[self.name])
+
+
+def fit(fleet: Fleet, model: str = "best") -> Fit:
+    """Fit an intensity by full maximum likelihood: log L = Σ ln λ(failure ages) − Σ Λ(windows).
+
+    ``model`` is ``constant``, ``log-linear``, ``power-law``, or ``best`` for the lowest AIC among
+    those that the records support. Raises :class:`~reliab.NotEstimable` if the likelihood has no
+    maximum.
+
+    >>> import reliab
+    >>> round(fit(reliab.example("pumps").fleet, "power-law").parameters["beta"], 5)
+    1.22612
+    """
+    if model not in (*MODELS, "best"):
+        raise ReliabError(f"The model {model!r} is not known. Use best, {', '.join(MODELS)}.")
+    n = fleet.n_failures
+    if n == 0:
+        upper = float(poisson_limits(0, 0.90)[1] / fleet.exposure())
+        raise NotEstimable(
+            "No model can be fitted, because there are no failures. A constant rate would be "
+            f"below {number(upper, 3)} failures per unit of age, with 95% confidence."
+        )
+    if model == "best":
+        return min(fit_all(fleet).values(), key=lambda one: one.aic)
+    if model == "constant":
+        rate = n / float(fleet.exposure())
+        return Fit(model, Constant(rate), n * (math.log(rate) - 1), np.array([[rate**2 / n]]))
+    if n == 1:
+        raise NotEstimable(
+            f"The {model} model has two parameters, and one failure cannot fix them."
+        )
+    return _fit_trend(fleet, model)
+
+
+def fit_all(fleet: Fleet) -> dict[str, Fit]:
+    """Every model that the records support, by name. Empty if there are no failures."""
+    fits = {}
+    for model in MODELS:
+        try:
+            fits[model] = fit(fleet, model)
+        except NotEstimable:
+            continue
+    return fits
+
+
+def likelihood_ratio(simple: Fit, richer: Fit) -> ChiSquareTest:
+    """Test a constant rate against a model with a trend, both fitted to the same fleet."""
+    if simple.model != "constant" or richer.model == "constant":
+        raise ReliabError(
+            f"The {simple.model} model is not a special case of the {richer.model} model. Give the "
+            "constant fit first and a trend second, or compare the two by AIC."
+        )
+    statistic = max(2 * (richer.loglik - simple.loglik), 0.0)
+    return ChiSquareTest(f"{richer.model} against constant", statistic, 1)
+
+
+def _fit_trend(fleet: Fleet, model: str) -> Fit:
+    n, axis = fleet.n_failures, Axis.of(fleet, model)
+    x_mean = float(axis.x.mean())
+    b = float(axis.solve(x_mean))
+    if math.isnan(b):
+        raise NotEstimable(
+            f"The {model} likelihood has no maximum, because the failures crowd at one end of the "
+            "ages watched. Check that every unit has its 'end' row, or use another model."
+        )
+    log_mass, _, x_variance = map(float, axis.moments(b))
+    a = math.log(n) - log_mass
+    first = float(axis.parameters(a, b)[0])
+    if axis.logarithmic and not 1e-150 < first < 1e150:
+        raise NotEstimable(
+            f"The power law's beta is {number(b)}, so its lambda is too extreme to hold in this "
+            "unit of time. Use a unit in which the ages are nearer 1."
+        )
+
+    # The level at the failures' mean x is uncorrelated with the slope, and has variance 1 / n.
+    loglik = n * (a + b * x_mean - 1 - math.log(axis.scale))
+    warnings: tuple[str, ...] = ()
+    if axis.logarithmic:
+        loglik -= n * x_mean
+        jacobian = np.array([[first, -first * (x_mean + 1 / b + math.log(axis.scale))], [0, 1]])
+        if not fleet.ages.all():
+            warnings = (
+                f"A power law has no finite likelihood at age 0, so it takes the "
+                f"{counted(int((fleet.ages == 0).sum()), 'failure')} there as falling at "
+                f"{number(fleet.resolution / 2)}, half the smallest age recorded.",
+            )
+    else:
+        jacobian = np.array([[1, -x_mean], [0, 1 / axis.scale]])
+    covariance = jacobian @ np.diag([1 / n, 1 / (n * x_variance)]) @ jacobian.T
+    return Fit(model, axis.intensity(a, b), loglik, covariance, warnings)

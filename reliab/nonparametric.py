@@ -1,0 +1,135 @@
+"""What the records say with no model: the mean cumulative function, and rates by age."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from reliab.arrays import Floats, Ints, firsts, sum_before, totals
+from reliab.errors import ReliabError, check_probability
+from reliab.fleet import Fleet
+from reliab.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class MCF(Result):
+    """The mean cumulative function, at each age where a failure fell."""
+
+    age: Floats
+    mean: Floats
+    se: Floats
+    """Lawless–Nadeau standard errors. NaN for a single unit, which shows no spread."""
+    at_risk: Ints
+    failures: Ints
+    oldest: float
+    """The greatest age watched. The function is unknown past it."""
+
+    def at(self, age: ArrayLike) -> Floats:
+        """The function's value at any ages; NaN past the oldest age watched."""
+        steps = np.append(0.0, self.mean)[np.searchsorted(self.age, age, side="right")]
+        return np.where(np.greater(age, self.oldest), np.nan, steps)
+
+    def limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Pointwise limits, formed on the log scale so that they stay above zero."""
+        relative = np.divide(self.se, self.mean, out=np.zeros_like(self.se), where=self.mean > 0)
+        spread = np.exp(normal_quantile(level) * relative)
+        return self.mean / spread, self.mean * spread
+
+    def table(self) -> pd.DataFrame:
+        columns = {"at risk": self.at_risk, "failures": self.failures, "mean": self.mean}
+        return pd.DataFrame({**columns, "se": self.se}, index=pd.Index(self.age, name="age"))
+
+
+def mcf(fleet: Fleet, values: ArrayLike | None = None) -> MCF:
+    """The mean number of failures per unit by each age, with Lawless–Nadeau standard errors.
+
+    The function steps by (failures) / (units watched) at each failure age. Its variance is the
+    sum over units of r², where a unit's residual r totals (its failures − the mean) / (units
+    watched) over the ages at which it was watched. This needs no Poisson assumption.
+
+    ``values`` gives each failure a size, such as its cost, in place of 1.
+
+    >>> import reliab
+    >>> round(float(mcf(reliab.example("pumps").fleet).at(36)), 2)
+    2.5
+    """
+    size = np.ones(fleet.n_failures) if values is None else np.asarray(values, dtype=float)
+    if size.shape != fleet.ages.shape or not np.all(np.isfinite(size) & (size >= 0)):
+        raise ReliabError(
+            f"Give a finite value of 0 or more for each of the {fleet.n_failures:,} failures."
+        )
+    age, step, failures = np.unique(fleet.ages, return_inverse=True, return_counts=True)
+    steps, window = len(age), fleet.failure_window
+
+    # A window covers the steps enter <= k < leave. It holds its own starting age only if that
+    # is 0, or if its unit failed there.
+    enter = np.where(fleet.starts > 0, np.searchsorted(age, fleet.starts, side="right"), 0)
+    leave = np.searchsorted(age, fleet.ends, side="right")
+    first = firsts(window)
+    enter[window[first]] = np.minimum(enter[window[first]], step[first])
+    flow = np.bincount(enter, minlength=steps + 1) - np.bincount(leave, minlength=steps + 1)
+    at_risk = np.cumsum(flow)[:steps]
+    jump = totals(step, size, steps) / at_risk
+
+    # Take a unit's failures at one age together, and follow each unit's residual.
+    heads = np.flatnonzero(first | firsts(step))
+    window, step = window[heads], step[heads]
+    own = (np.add.reduceat(size, heads) if steps else size) / at_risk[step]
+    share = jump / at_risk
+    owed = np.append(0.0, np.cumsum(share))
+    gained = totals(window, own, len(enter)) - (owed[leave] - owed[enter])
+    on_entry = sum_before(gained, fleet.window_unit)
+    on_failure = (on_entry + owed[enter])[window] + sum_before(own, window) - owed[step]
+
+    # The watched units' steps cancel, so their total residual moves only as units come and go.
+    moved = totals(enter, on_entry, steps + 1) - totals(leave, on_entry + gained, steps + 1)
+    watched = np.cumsum(moved)[:steps]
+    growth = totals(step, own * (own + 2 * on_failure), steps) - share * (jump + 2 * watched)
+    variance = np.maximum(np.cumsum(growth), 0.0)
+    se = np.sqrt(variance) if fleet.n_units > 1 else np.full(steps, np.nan)
+    return MCF(age, np.cumsum(jump), se, at_risk, failures, fleet.oldest)
+
+
+def rate_table(fleet: Fleet, edges: ArrayLike, level: float = 0.95) -> pd.DataFrame:
+    """Exposure, failures and their ratio between each pair of ages, with exact Poisson limits.
+
+    A cell holds its upper edge, and the first holds its lower edge too.
+    """
+    cuts = np.asarray(edges, dtype=float)
+    if cuts.ndim != 1 or len(cuts) < 2 or not all(a < b for a, b in pairwise(cuts)):
+        raise ReliabError("The cell edges must rise. Give two or more ages in order.")
+    failures = np.histogram(-fleet.ages, -cuts[::-1])[0][::-1]
+    exposure = fleet.exposure(cuts[:-1], cuts[1:])
+    watched = np.where(exposure > 0, exposure, np.nan)
+    low, high = poisson_limits(failures, level)
+    return pd.DataFrame(
+        {
+            "from": cuts[:-1],
+            "to": cuts[1:],
+            "exposure": exposure,
+            "failures": failures,
+            "rate": failures / watched,
+            "low": low / watched,
+            "high": high / watched,
+        }
+    )
+
+
+def poisson_limits(count: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
+    """Exact two-sided limits on the mean of a Poisson count.
+
+    >>> [round(float(limit), 2) for limit in poisson_limits(0)]
+    [0.0, 3.69]
+    """
+    check_probability("The level", level, strict=True)
+    n, tail = np.asarray(count, dtype=float), (1 - level) / 2
+    return np.where(n > 0, special.gammaincinv(n, tail), 0.0), special.gammaincinv(n + 1, 1 - tail)
+
+
+def normal_quantile(level: float) -> float:
+    """The multiple of a standard error that gives two-sided limits: 1.96 at 0.95."""
+    check_probability("The level", level, strict=True)
+    return float(special.ndtri((1 + level) / 2))

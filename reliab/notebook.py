@@ -1,0 +1,55 @@
+"""What every chapter needs in its first cell: the book's look, and its study."""
+
+import os
+import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+
+from reliab import plots
+from reliab.errors import NotEstimable
+from reliab.result import number
+from reliab.study import Study, read_study
+
+__all__ = ["if_estimable", "number", "open_study", "say", "setup"]
+
+
+def setup() -> None:
+    """Set the book's style for figures, and round what tables and arrays show."""
+    mpl.rcParams.update(plots.STYLE)
+    pd.set_option("display.float_format", number)
+    pd.set_option("display.html.use_mathjax", False)
+    pd.set_option("display.max_colwidth", 200)
+    np.set_printoptions(precision=4, legacy="1.25")
+
+
+def open_study(path: str | PathLike[str]) -> Study:
+    """Set the style, read a study file, and say what was read.
+
+    The environment variable ``RELIAB_STUDY``, if set, names the file in place of ``path``. That is
+    how ``make book STUDY=...`` reruns chapters without editing them.
+    """
+    setup()
+    study = read_study(os.environ.get("RELIAB_STUDY") or path)
+    say(f"{study.name}: {study.fleet!r}, in {study.time_unit}.")
+    for warning in study.fleet.warnings:
+        say(f"Warning: {warning}")
+    return study
+
+
+@contextmanager
+def if_estimable() -> Iterator[None]:
+    """Run a step that some fleets are too small for, and say so if this one is."""
+    try:
+        yield
+    except NotEstimable as reason:
+        say(reason)
+
+
+def say(*sentences: object) -> None:
+    """Print a paragraph that fits the page. Words that depend on the data are printed this way."""
+    print(textwrap.fill(" ".join(str(sentence) for sentence in sentences), 84))

@@ -1,0 +1,116 @@
+"""Set a chapter's numbers beside the ones that the original work printed.
+
+``data/printed.csv`` holds each printed number once. A chapter computes its own and calls
+:func:`compare`, which fails if a number no longer earns the verdict that the table expects.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from reliab.arrays import Floats
+from reliab.datasets import data_path
+from reliab.errors import ReliabError
+from reliab.result import Result
+
+MIME = "application/vnd.reliab.comparison+json"
+"""The type under which a comparison is stored in a notebook's outputs."""
+
+VERDICTS = {
+    "": "agrees",
+    "rounding": "within rounding",
+    "sampling": "within sampling error",
+    "differs": "differs",
+    "unchecked": "cannot be checked",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Result):
+    """Printed numbers and ours, with a verdict on each."""
+
+    rows: pd.DataFrame
+
+    def table(self) -> pd.DataFrame:
+        """Every row of a short comparison; only the differences of a long one."""
+        rows = self.rows if len(self.rows) <= 12 else self.rows[self.rows["verdict"] == "differs"]
+        if rows.empty:
+            return self._counts().to_frame("printed numbers")
+        return rows.set_index("quantity")[["printed", "ours", "verdict"]].rename_axis(None)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the table leaves out."""
+        if len(self.rows) <= 12 or "differs" not in self._counts():
+            return ()
+        counts = "; ".join(f"{verdict}, {count}" for verdict, count in self._counts().items())
+        return (f"Only the differences are listed. All {len(self.rows)} numbers: {counts}.",)
+
+    def _counts(self) -> "pd.Series[int]":
+        return self.rows["verdict"].value_counts(sort=False).rename_axis(None)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+        stored = {self.rows["check"].iloc[0]: self.rows["ours"].tolist()}
+        return {**super()._repr_mimebundle_(), MIME: stored}
+
+
+def all_printed() -> pd.DataFrame:
+    """Every printed number, as text, with where it stands and the verdict expected."""
+    return pd.read_csv(data_path("printed.csv"), dtype=str, keep_default_na=False)
+
+
+def printed(check: str) -> Floats:
+    """The printed numbers of one check, in the order of ``data/printed.csv``."""
+    return _rows(check)["printed"].to_numpy(dtype=float)
+
+
+def compare(check: str, ours: Iterable[float]) -> Comparison:
+    """Compare our numbers with the printed ones of a check, in the same order.
+
+    A number agrees if it rounds to the digits printed. Otherwise its row must allow for rounding
+    or sampling error, by at most its ``slack``, or must say why it differs.
+
+    >>> compare("pumps-laplace-all", [1.9123, 0.0558]).rows["verdict"].tolist()
+    ['agrees', 'agrees']
+    """
+    rows, values = _rows(check), np.array(list(ours), dtype=float)
+    if values.shape != (len(rows),):
+        raise ReliabError(f"The check {check!r} has {len(rows)} numbers. Give one for each.")
+    shown, verdicts = [], []
+    for row, value in zip(rows.to_dict("records"), values, strict=True):
+        places = -int(Decimal(row["printed"]).as_tuple().exponent)
+        gap = abs(value - float(row["printed"]))
+        agrees = gap <= 0.5000001 * 10.0**-places
+        if row["expect"] == "differs":
+            holds = gap > 0 and not agrees
+        else:
+            holds = agrees or gap <= float(row["slack"] or 0)
+        if not holds:
+            raise ReliabError(
+                f"{row['work']}, {row['where']}, {row['quantity']}: printed {row['printed']}, ours "
+                f"{value:.10g}, so the verdict is not '{VERDICTS[row['expect']]}'. Correct the "
+                "calculation, or the row in data/printed.csv."
+            )
+        verdicts.append("agrees" if agrees else VERDICTS[row["expect"]])
+        shown.append(_shown(value, row["printed"], places))
+    return Comparison(rows.assign(ours=shown, verdict=verdicts))
+
+
+def _rows(check: str) -> pd.DataFrame:
+    table = all_printed()
+    rows = table[(table["check"] == check) & (table["expect"] != "unchecked")]
+    if rows.empty:
+        raise ReliabError(f"There is no check named {check!r}. See data/printed.csv for the names.")
+    return rows
+
+
+def _shown(value: float, text: str, places: int) -> str:
+    """Our number in the printed one's style, with one more digit."""
+    if "e" in text:
+        return f"{value:.{len(Decimal(text).as_tuple().digits)}e}"
+    if places == 0 and value == round(value):
+        return f"{value:.0f}"
+    return f"{value + 0.0:.{places + 1}f}"

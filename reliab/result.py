@@ -1,0 +1,49 @@
+"""How results show themselves: as a table, rounded to the digits that mean something."""
+
+import html
+import math
+from abc import ABC, abstractmethod
+
+import pandas as pd
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Write a number for a person.
+
+    >>> [number(x) for x in (2226.4116, 0.0225823, 111000, 2.5636e-6, math.inf)]
+    ['2,226', '0.02258', '111,000', '2.564e-06', '∞']
+    """
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if 10**digits - 0.5 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Write "1 unit" or "2 units"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Result(ABC):
+    """A frozen answer that a notebook shows as its :meth:`table`, with any warnings below."""
+
+    @abstractmethod
+    def table(self) -> pd.DataFrame:
+        """The answer as a table, unrounded."""
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
+        table = self.table().map(lambda cell: number(cell) if isinstance(cell, float) else cell)
+        warnings = getattr(self, "warnings", ())
+        notes = "".join(f'<p class="tex2jax_ignore">{html.escape(w)}</p>' for w in warnings)
+        return {
+            "text/plain": "\n".join([table.to_string(max_rows=40), *warnings]),
+            "text/html": table.to_html(max_rows=40, classes="tex2jax_ignore") + notes,
+        }
+
+
+def listing(values: dict[str, object], heading: str = "value") -> pd.DataFrame:
+    """A table of one column, from names and their values."""
+    return pd.Series(values, dtype=object).to_frame(heading)

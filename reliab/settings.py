@@ -1,0 +1,118 @@
+"""The options of a study. One list serves the command's flags and the study file's keys."""
+
+import difflib
+import tomllib
+from dataclasses import Field, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from reliab.errors import ReliabError, check_positive, check_probability
+
+
+def _option(
+    group: str, kind: type, metavar: Any, text: str, default: Any = None, **more: Any
+) -> Any:
+    described = {"group": group, "kind": kind, "metavar": metavar, "help": text, **more}
+    return field(default=default, metadata=described)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """What to assume and what to ask. Each field is a flag of ``reliab analyze``."""
+
+    model: str = _option(
+        "decision",
+        str,
+        "NAME",
+        "best (lowest AIC, the default), constant, log-linear or power-law",
+        "best",
+        choices=("best", "constant", "log-linear", "power-law"),
+    )
+    replace_cost: float | None = _option("decision", float, "C", "cost of a planned replacement")
+    repair_cost: float | None = _option("decision", float, "C", "cost of a repair")
+    unplanned_cost: float | None = _option(
+        "decision", float, "C", "cost of replacing after a fatal failure (default: as planned)"
+    )
+    current: float | None = _option("decision", float, "AGE", "today's replacement interval")
+    mission: float | None = _option("decision", float, "LENGTH", "length of a mission")
+    min_reliability: float | None = _option(
+        "decision", float, "P", "least acceptable chance of a mission with no failure"
+    )
+    time_unit: str | None = _option("decision", str, "NAME", "the unit of the ages, such as hours")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            object.__setattr__(self, option.name, _checked(option, getattr(self, option.name)))
+        for name in ("replace_cost", "repair_cost", "unplanned_cost", "current", "mission"):
+            if (value := getattr(self, name)) is not None:
+                free = name in ("repair_cost", "unplanned_cost")
+                check_positive(flag(name), value, or_zero=free)
+                if value and not 1e-18 <= value <= 1e18:
+                    raise ReliabError(f"{flag(name)} is {value}. Keep it within 1e-18 to 1e18.")
+        if self.min_reliability is not None:
+            check_probability("--min-reliability", self.min_reliability, strict=True)
+        for name, needed in (
+            ("replace_cost", "repair_cost"),
+            ("repair_cost", "replace_cost"),
+            ("unplanned_cost", "replace_cost"),
+            ("min_reliability", "mission"),
+        ):
+            if getattr(self, name) is not None and getattr(self, needed) is None:
+                raise ReliabError(f"{flag(name)} needs {flag(needed)} too. Give both, or neither.")
+
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults, under their study-file keys."""
+        return {
+            key(option.name): getattr(self, option.name)
+            for option in fields(self)
+            if getattr(self, option.name) != option.default
+        }
+
+
+def key(name: str) -> str:
+    """An option's name in a study file."""
+    return name.replace("_", "-")
+
+
+def flag(name: str) -> str:
+    """An option's name on the command line."""
+    return "--" + key(name)
+
+
+def read_study_file(path: Path) -> tuple[Path, dict[str, Any]]:
+    """The records that a TOML study file names, and its options by field name."""
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise ReliabError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise ReliabError(
+            f"{path} is not valid TOML: {error}. Save it as UTF-8, with text in 'single quotes' "
+            "and numbers without commas."
+        ) from None
+    names = {key(option.name): option.name for option in fields(Settings)}
+    for found in content:
+        if found not in (*names, "records"):
+            close = difflib.get_close_matches(found, [*names, "records"], n=1)
+            cure = f"Did you mean {close[0]!r}?" if close else f"The keys are: {', '.join(names)}."
+            raise ReliabError(f"{path}: the key {found!r} is not known. {cure}")
+    records = content.pop("records", None)
+    if not isinstance(records, str):
+        raise ReliabError(f"{path} names no records. Add a line such as: records = 'fleet.csv'")
+    return path.parent / records, {names[found]: value for found, value in content.items()}
+
+
+def _checked(option: "Field[Any]", value: Any) -> Any:
+    """The value in its option's type, which a study file does not guarantee."""
+    if value is None and option.default is None:
+        return None
+    kind, choices = option.metadata["kind"], option.metadata.get("choices")
+    if kind is float and isinstance(value, int) and not isinstance(value, bool):
+        value = float(value)
+    if not isinstance(value, kind) or (choices and value not in choices):
+        wanted = f"one of {', '.join(choices)}" if choices else _KINDS[kind]
+        raise ReliabError(f"{flag(option.name)} is {value!r}. Give {wanted}.")
+    return value
+
+
+_KINDS = {float: "a number, without quotes", str: "text, in quotes"}

@@ -1,0 +1,86 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import reliab
+from reliab.cli import main
+
+
+@pytest.fixture(scope="session")
+def root():
+    return Path(__file__).parent.parent
+
+
+@pytest.fixture(scope="session")
+def pumps():
+    return reliab.example("pumps").fleet
+
+
+@pytest.fixture(scope="session")
+def valves():
+    return reliab.example("valve-seats").fleet
+
+
+@pytest.fixture(scope="session")
+def build():
+    """A fleet from text such as ``"A 3 failure, A 9 end"``."""
+
+    def build(text):
+        rows = [row.split() for row in text.split(",")]
+        return reliab.Fleet.from_frame(pd.DataFrame(rows, columns=["unit", "age", "event"]))
+
+    return build
+
+
+@pytest.fixture(params=range(8))
+def messy(request):
+    """Seeded records with late entry, gaps, ties, fatal failures and units that never fail."""
+    rng = np.random.default_rng(request.param)
+    rows = []
+    for unit in range(25):
+        edges = np.sort(rng.choice(np.arange(1, 80), 2 * rng.integers(1, 4), replace=False))
+        edges[0] *= rng.random() < 0.6
+        for start, end in edges.reshape(-1, 2):
+            ages = rng.integers(start + 1, end + 1, rng.poisson(0.002 * (end - start) * (20 + end)))
+            rows += [(f"u{unit}", start, "start")] + [(f"u{unit}", a, "failure") for a in ages]
+            rows.append((f"u{unit}", end, "fatal" if end == edges[-1] and unit % 4 == 0 else "end"))
+    return pd.DataFrame(rows, columns=["unit", "age", "event"])
+
+
+@pytest.fixture
+def run(capsys):
+    """Run ``reliab analyze``; give its JSON, or with ``text=True`` its summary."""
+
+    def run(*arguments, text=False):
+        code = main(["analyze", *map(str, arguments), *([] if text else ["--json"])])
+        out, err = capsys.readouterr()
+        assert (code, err) == (0, "")
+        return " ".join(out.split()) if text else json.loads(out, parse_constant=pytest.fail)
+
+    return run
+
+
+@pytest.fixture
+def refuse(capsys):
+    """Run ``reliab analyze`` on bad input, and give its one line of complaint."""
+
+    def refuse(*arguments):
+        code = main(["analyze", *map(str, arguments)])
+        out, err = capsys.readouterr()
+        assert (code, out, err.count("\n")) == (2, "", 1)
+        return err
+
+    return refuse
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="fleet.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write

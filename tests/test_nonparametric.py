@@ -1,0 +1,61 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import reliab
+
+
+@pytest.mark.parametrize("costed", [False, True])
+def test_mcf_matches_the_units_by_ages_matrix(messy, costed):
+    fleet = reliab.Fleet.from_frame(messy)
+    sizes = (
+        np.random.default_rng(0).random(fleet.n_failures) if costed else np.ones(fleet.n_failures)
+    )
+    ages = np.unique(fleet.ages)
+    watched, failed = np.zeros((2, fleet.n_units, len(ages)))
+    for unit, start, end in zip(fleet.window_unit, fleet.starts, fleet.ends, strict=True):
+        watched[unit] += (start < ages) & (ages <= end)
+    np.add.at(failed, (fleet.failure_unit, np.searchsorted(ages, fleet.ages)), sizes)
+    step = failed.sum(0) / watched.sum(0)
+    residual = np.cumsum(watched * (failed - step) / watched.sum(0), axis=1)
+    curve = reliab.mcf(fleet, sizes)
+    assert curve.mean == approx(np.cumsum(step))
+    assert curve.se == approx(np.sqrt((residual**2).sum(0)), abs=1e-7)
+
+
+def test_valve_seats_match_the_r_survival_package(valves):
+    table = reliab.mcf(valves).table().loc[[61, 202, 328, 479, 604, 653]]
+    assert table["at risk"].tolist() == [41, 41, 41, 40, 22, 9]
+    assert table["mean"].round(3).tolist() == [0.024, 0.293, 0.537, 0.784, 1.060, 1.543]
+    assert table["se"].round(3).tolist() == [0.024, 0.079, 0.115, 0.146, 0.185, 0.312]
+
+
+def test_failures_at_the_start_of_watching_count(build):
+    curve = reliab.mcf(build("A 0 failure, A 9 end, B 9 end, C 4 start, C 4 failure, C 9 end"))
+    assert curve.at_risk.tolist() == [2, 3]
+    assert curve.at([-1, 0, 9, 10]) == approx([0, 1 / 2, 5 / 6, np.nan], nan_ok=True)
+
+
+def test_no_failures_and_one_unit(build):
+    assert reliab.mcf(build("A 9 end")).at(5) == 0
+    assert np.isnan(reliab.mcf(build("A 3 failure, A 9 end")).se).all()
+
+
+def test_mcf_memory_is_linear():
+    fleet = reliab.simulate(reliab.Constant(5), np.linspace(0.5, 1.5, 10_000), rng=0)
+    tracemalloc.start()
+    reliab.mcf(fleet)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 400 * fleet.n_failures
+
+
+def test_thesis_table_2_4(pumps):
+    table = reliab.rate_table(pumps, range(0, 65, 8))
+    assert table["exposure"].tolist() == [488, 438, 372, 277, 210, 130, 76, 28]
+    assert table["failures"].tolist() == [23, 30, 29, 23, 16, 13, 5, 1]
+    assert stats.poisson.cdf(23, table["high"][0] * 488) == approx(0.025)
+    assert stats.poisson.sf(22, table["low"][0] * 488) == approx(0.025)
