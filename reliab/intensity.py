@@ -70,7 +70,7 @@ class Constant(Intensity):
         _require("A constant rate", self.level, np.greater_equal(self.level, 0), " of 0 or more")
 
     def rate(self, age: ArrayLike) -> Floats:
-        return np.add(self.level, np.zeros_like(age, dtype=float))
+        return np.full(np.broadcast(self.level, age).shape, self.level, dtype=float)
 
     def cumulative(self, age: ArrayLike) -> Floats:
         return product(self.level, age)
@@ -182,7 +182,7 @@ class Sum(Intensity):
 def product(a: ArrayLike, b: ArrayLike) -> Floats:
     """Multiply, taking zero times infinity as zero: no rate over endless time is no failure."""
     with np.errstate(invalid="ignore", over="ignore"):
-        result = np.asarray(a, dtype=float) * np.asarray(b, dtype=float)
+        result: Floats = np.asarray(a, dtype=float) * np.asarray(b, dtype=float)
     if not np.isnan(result).any():
         return result
     return np.where(np.equal(a, 0) | np.equal(b, 0), 0.0, result)

@@ -54,14 +54,17 @@ def line_style(name: str) -> dict[str, Any]:
     return {**_LINES.get(name, {"color": PINK, "linestyle": "-."}), "label": name}
 
 
-def label(ax: Axes, time_unit: str, y: str, x: str = "Age") -> Axes:
-    """Name both axes, start them at 0, and add a legend if anything has a label."""
+def label(ax: Axes, time_unit: str, y: str, x: str = "Age", *, above: bool = False) -> Axes:
+    """Name both axes, start the ages at 0, and add any legend, inside the axes or ``above``."""
     ax.set_xlabel(f"{x} ({time_unit})", parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     if ax.get_legend_handles_labels()[0]:
-        for text in ax.legend().get_texts():
+        legend = (
+            ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5) if above else ax.legend()
+        )
+        for text in legend.get_texts():
             text.set_parse_math(False)
     return ax
 
@@ -70,7 +73,9 @@ def shade_unseen(ax: Axes, oldest: float) -> Axes:
     """Shade the ages that the records never reached."""
     left, right = ax.get_xlim()
     if right > oldest:
-        ax.axvspan(oldest, right, color="0.92", zorder=0, linewidth=0, label="no unit this old")
+        ax.axvspan(
+            oldest, right, fc="0.93", ec="0.8", zorder=0, linewidth=0.6, label="no unit this old"
+        )
         ax.set_xlim(left, right)
     return ax
 
@@ -104,7 +109,10 @@ def events(fleet: Fleet, *, ax: Axes, time_unit: str = "time units", most_units:
     ax.set_ylim(-0.8, len(order) - 0.2)
     shown = "Units" if len(order) == fleet.n_units else f"{len(order)} of {fleet.n_units:,} units"
     return label(
-        ax, time_unit, f"{shown}, by age reached" + (" (marks thinned)" if thinned else "")
+        ax,
+        time_unit,
+        f"{shown}, by age reached" + (" (marks thinned)" if thinned else ""),
+        above=True,
     )
 
 
@@ -156,7 +164,7 @@ def rates(
         top = max(top, min(float(intensity.rate(ages[-1])), 2 * top))
     ax.set(xlim=(0, ages[-1]), ylim=(0, 1.05 * top))
     shade_unseen(ax, fleet.oldest)
-    return label(ax, time_unit, f"Failures per {time_unit.removesuffix('s')}")
+    return label(ax, time_unit, f"Failures per {time_unit.removesuffix('s')}", above=True)
 
 
 def cost_curves(

@@ -1,0 +1,26 @@
+title: Reliability of Repairable Fleets
+author: the reliab developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, dist, README.md]
+
+execute:
+  execute_notebooks: force
+  timeout: 600
+  stderr_output: error
+
+html:
+  use_repository_button: false
+  use_multitoc_numbering: false
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+  config:
+    nb_merge_streams: true
+    suppress_warnings: [mystnb.unknown_mime_type]  # the stored comparisons are for the record page
+    nb_execution_show_tb: true
+    myst_heading_anchors: 3
+    html_theme_options:
+      navbar_persistent: []
