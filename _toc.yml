@@ -9,3 +9,13 @@ parts:
       - file: notebooks/04-fit
       - file: notebooks/05-replacement
       - file: notebooks/06-simulation
+  - caption: II. Fleet programmes
+    chapters:
+      - file: notebooks/10-overhaul
+      - file: notebooks/11-growth
+      - file: notebooks/12-repair-time
+  - caption: III. Plants and policies
+    chapters:
+      - file: notebooks/13-plant
+      - file: notebooks/14-policies
+      - file: notebooks/15-dynamic

@@ -6,6 +6,7 @@ from .errors import ReliabWarning as ReliabWarning
 from .estimation import Fit as Fit
 from .estimation import fit as fit
 from .estimation import fit_all as fit_all
+from .estimation import fit_grouped as fit_grouped
 from .estimation import likelihood_ratio as likelihood_ratio
 from .fleet import Fleet as Fleet
 from .goodness import chi_square as chi_square

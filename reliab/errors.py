@@ -1,7 +1,9 @@
 """The package's exceptions, and the checks on single numbers that raise them."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
+
+from reliab import limits
 
 
 class ReliabError(ValueError):
@@ -32,6 +34,18 @@ def check_probability(name: str, value: float, *, strict: bool = False) -> None:
     if not (_is_number(value) and (0 < value < 1 if strict else 0 <= value <= 1)):
         wanted = "above 0 and below 1" if strict else "from 0 to 1"
         raise ReliabError(f"{name} is {value}. Give a probability {wanted}, such as 0.9 for 90%.")
+
+
+def check_whole(name: str, value: int, least: int = 1) -> None:
+    """Refuse anything but a whole number from ``least`` up."""
+    if not (isinstance(value, Integral) and not isinstance(value, bool) and value >= least):
+        raise ReliabError(f"{name} is {value}. Give a whole number of {least} or more.")
+
+
+def check_replicates(replicates: int) -> None:
+    """Refuse too few replicates to set a limit with, or too many to run."""
+    check_whole("The number of replicates", replicates, 100)
+    check_limit("replicates", replicates, limits.REPLICATES, "A few thousand are usually enough.")
 
 
 def check_limit(what: str, size: float, limit: int, cure: str) -> None:

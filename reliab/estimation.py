@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from reliab.arrays import Floats
@@ -135,6 +136,43 @@ def likelihood_ratio(simple: Fit, richer: Fit) -> ChiSquareTest:
     return ChiSquareTest(f"{richer.model} against constant", statistic, 1)
 
 
+def fit_grouped(edges: ArrayLike, counts: ArrayLike) -> Fit:
+    """Fit the power law to one system's failure counts between each pair of ages.
+
+    The log-likelihood is that of independent Poisson counts.
+
+    >>> round(fit_grouped([0, 1, 2], [10, 30]).parameters["beta"], 9)
+    2.0
+    """
+    cuts, seen = np.asarray(edges, dtype=float), np.asarray(counts, dtype=float)
+    if seen.ndim != 1 or len(seen) < 2 or cuts.shape != (len(seen) + 1,):
+        raise ReliabError("Give two or more counts, and one more edge than there are counts.")
+    if not (np.all(np.isfinite(cuts)) and cuts[0] >= 0 and np.all(np.diff(cuts) > 0)):
+        raise ReliabError("The edges must rise from 0 or more. Give finite ages in order.")
+    if not np.all(np.isfinite(seen) & (seen >= 0) & (seen == np.floor(seen))):
+        raise ReliabError("A count is negative or not whole. Give the failures in each interval.")
+    n, axis = float(seen.sum()), Axis.of_windows(cuts[:-1], cuts[1:], np.zeros(0), True)
+
+    def excess(b: float) -> float:
+        """The score: each failure stands at its cell's mean x, less the mean over all cells."""
+        return float(seen @ axis.windows(b)[1] - n * axis.moments(b)[1])
+
+    if n in (seen[0], seen[-1]) or not excess(1e-6) > 0 > excess(1e4):
+        raise NotEstimable(
+            "The grouped likelihood has no maximum, because the failures crowd into the first or "
+            "the last interval. Use narrower intervals."
+        )
+    from scipy import optimize  # slow to import, and the command never needs it
+
+    b = optimize.brentq(excess, 1e-6, 1e4, xtol=1e-13)
+    log_masses, _, within = axis.windows(b)
+    log_mass, x_mean, x_variance = map(float, axis.moments(b))
+    a = math.log(n) - log_mass
+    loglik = float(seen @ (a + log_masses) - n - special.gammaln(seen + 1).sum())
+    covariance = _covariance(axis, a, b, x_mean, n, float(n * x_variance - seen @ within))
+    return Fit("power-law", axis.intensity(a, b), loglik, covariance)
+
+
 def _fit_trend(fleet: Fleet, model: str) -> Fit:
     n, axis = fleet.n_failures, Axis.of(fleet, model)
     x_mean = float(axis.x.mean())
@@ -146,26 +184,29 @@ def _fit_trend(fleet: Fleet, model: str) -> Fit:
         )
     log_mass, _, x_variance = map(float, axis.moments(b))
     a = math.log(n) - log_mass
-    first = float(axis.parameters(a, b)[0])
-    if axis.logarithmic and not 1e-150 < first < 1e150:
-        raise NotEstimable(
-            f"The power law's beta is {number(b)}, so its lambda is too extreme to hold in this "
-            "unit of time. Use a unit in which the ages are nearer 1."
-        )
-
-    # The level at the failures' mean x is uncorrelated with the slope, and has variance 1 / n.
-    loglik = n * (a + b * x_mean - 1 - math.log(axis.scale))
+    loglik = n * (a + (b - axis.logarithmic) * x_mean - 1 - math.log(axis.scale))
+    covariance = _covariance(axis, a, b, x_mean, n, n * x_variance)
     warnings: tuple[str, ...] = ()
-    if axis.logarithmic:
-        loglik -= n * x_mean
-        jacobian = np.array([[first, -first * (x_mean + 1 / b + math.log(axis.scale))], [0, 1]])
-        if not fleet.ages.all():
-            warnings = (
-                f"A power law has no finite likelihood at age 0, so it takes the "
-                f"{counted(int((fleet.ages == 0).sum()), 'failure')} there as falling at "
-                f"{number(fleet.resolution / 2)}, half the smallest age recorded.",
-            )
-    else:
-        jacobian = np.array([[1, -x_mean], [0, 1 / axis.scale]])
-    covariance = jacobian @ np.diag([1 / n, 1 / (n * x_variance)]) @ jacobian.T
+    if axis.logarithmic and not fleet.ages.all():
+        warnings = (
+            f"A power law has no finite likelihood at age 0, so it takes the "
+            f"{counted(int((fleet.ages == 0).sum()), 'failure')} there as falling at "
+            f"{number(fleet.resolution / 2)}, half the smallest age recorded.",
+        )
     return Fit(model, axis.intensity(a, b), loglik, covariance, warnings)
+
+
+def _covariance(axis: Axis, a: float, b: float, x_mean: float, n: float, sharp: float) -> Floats:
+    """The level at the mean x has information n, the slope has ``sharp``, and they are
+    uncorrelated. Carry that over to the model's own parameters."""
+    if not axis.logarithmic:
+        jacobian = np.array([[1, -x_mean], [0, 1 / axis.scale]])
+    else:
+        lam = float(axis.parameters(a, b)[0])
+        if not 1e-150 < lam < 1e150:
+            raise NotEstimable(
+                f"The power law's beta is {number(b)}, so its lambda is too extreme to hold in "
+                "this unit of time. Use a unit in which the ages are nearer 1."
+            )
+        jacobian = np.array([[lam, -lam * (x_mean + 1 / b + math.log(axis.scale))], [0, 1]])
+    return np.asarray(jacobian @ np.diag([1 / n, 1 / sharp]) @ jacobian.T)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from reliab.arrays import Floats, Ints, firsts, lasts
-from reliab.errors import NotEstimable, ReliabError, check_positive
+from reliab.errors import NotEstimable, check_positive, check_whole
 from reliab.estimation import ChiSquareTest, Fit
 from reliab.fleet import Fleet
 from reliab.intensity import Intensity
@@ -111,8 +111,7 @@ def fatal_share_test(fleet: Fleet, min_failures: int = 10) -> CellTest:
 
     Failure numbers are merged until each group holds ``min_failures``.
     """
-    if min_failures < 1:
-        raise ReliabError(f"min_failures is {min_failures}. Give 1 or more.")
+    check_whole("min_failures", min_failures)
     share = fleet.fatal_share
     if share in (0, 1):
         raise NotEstimable("Testing the fatal share needs both fatal and repaired failures.")

@@ -36,15 +36,19 @@ class Axis:
 
     @classmethod
     def of(cls, fleet: Fleet, model: str) -> "Axis":
-        scale = fleet.oldest
-        if model != "power-law":
-            width = (fleet.ends - fleet.starts) / scale
-            return cls(False, scale, fleet.ends / scale, width, fleet.ages / scale)
-        ages = fleet.ages if fleet.ages.all() else np.maximum(fleet.ages, fleet.resolution / 2)
-        watched = fleet.ends > fleet.starts
+        logarithmic, ages = model == "power-law", fleet.ages
+        if logarithmic and not ages.all():
+            ages = np.maximum(ages, fleet.resolution / 2)
+        return cls.of_windows(fleet.starts, fleet.ends, ages, logarithmic)
+
+    @classmethod
+    def of_windows(cls, starts: Floats, ends: Floats, ages: Floats, logarithmic: bool) -> "Axis":
+        scale = float(ends.max())
+        if not logarithmic:
+            return cls(False, scale, ends / scale, (ends - starts) / scale, ages / scale)
         with np.errstate(divide="ignore", invalid="ignore"):
-            high = np.where(watched, np.log(fleet.ends / scale), 0.0)
-            width = np.where(watched, np.log(fleet.ends / fleet.starts), 0.0)
+            high = np.where(ends > starts, np.log(ends / scale), 0.0)
+            width = np.where(ends > starts, np.log(ends / starts), 0.0)
         return cls(True, scale, high, width, np.log(ages / scale))
 
     def windows(self, b: float | Floats) -> tuple[Floats, Floats, Floats]:

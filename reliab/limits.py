@@ -11,3 +11,15 @@ AGE = 1e18
 
 SIMULATED_EVENTS = 50_000_000
 """Failures expected in one simulation."""
+
+REPLICATES = 1_000_000
+"""Bootstrap or simulation replicates in one call."""
+
+STATES = 10_000_000
+"""States in a dynamic programme: the square of the number of trips."""
+
+SHARED_EVENTS = 16
+"""Parts and shocks that appear more than once in one block diagram."""
+
+RENEWALS = 500
+"""Median lives that fit into the horizon of a renewal count."""

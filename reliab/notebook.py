@@ -24,6 +24,7 @@ def setup() -> None:
     pd.set_option("display.float_format", number)
     pd.set_option("display.html.use_mathjax", False)
     pd.set_option("display.max_colwidth", 200)
+    pd.set_option("display.width", 200)
     np.set_printoptions(precision=4, legacy="1.25")
 
 

@@ -7,6 +7,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,18 @@ class Comparison(Result):
 
 def all_printed() -> pd.DataFrame:
     """Every printed number, as text, with where it stands and the verdict expected."""
-    return pd.read_csv(data_path("printed.csv"), dtype=str, keep_default_na=False)
+    table = _text("printed.csv").copy()
+    # A number that has a table of its own is given as file:column:row.
+    elsewhere = table["printed"].str.extract(r"(.+\.csv):(.+):(\d+)").dropna()
+    table.loc[elsewhere.index, "printed"] = [
+        _text(file)[column].iloc[int(row) - 1] for file, column, row in elsewhere.to_numpy()
+    ]
+    return table
+
+
+@cache
+def _text(name: str) -> pd.DataFrame:
+    return pd.read_csv(data_path(name), dtype=str, keep_default_na=False)
 
 
 def printed(check: str) -> Floats:
