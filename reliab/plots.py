@@ -38,7 +38,6 @@ STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 9,
     "lines.linewidth": 1.8,
-    "text.parse_math": False,  # a dollar sign in a user's label is a dollar sign
 }
 
 _LINES: dict[str, dict[str, Any]] = {
@@ -49,6 +48,13 @@ _LINES: dict[str, dict[str, Any]] = {
 MOST_POINTS = 600
 
 
+def literal(text: object, most: int = 28) -> str:
+    """A user's text as a label: cut to fit, with dollar signs that do not start mathematics."""
+    whole = " ".join(str(text).split())
+    shown = whole if len(whole) <= most else whole[: most - 1] + "…"
+    return ("\u200b" if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
 def line_style(name: str) -> dict[str, Any]:
     """The colour, dashes and label that a model has throughout the book."""
     return {**_LINES.get(name, {"color": PINK, "linestyle": "-."}), "label": name}
@@ -56,16 +62,11 @@ def line_style(name: str) -> dict[str, Any]:
 
 def label(ax: Axes, time_unit: str, y: str, x: str = "Age", *, above: bool = False) -> Axes:
     """Name both axes, start the ages at 0, and add any legend, inside the axes or ``above``."""
-    ax.set_xlabel(f"{x} ({time_unit})", parse_math=False)
-    ax.set_ylabel(y, parse_math=False)
+    ax.set(xlabel=f"{x} ({literal(time_unit)})", ylabel=literal(y, 60))
     ax.set_xlim(left=0)
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value)))
     if ax.get_legend_handles_labels()[0]:
-        legend = (
-            ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5) if above else ax.legend()
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        ax.legend(**({"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 5} if above else {}))
     return ax
 
 
@@ -104,8 +105,8 @@ def events(fleet: Fleet, *, ax: Axes, time_unit: str = "time units", most_units:
         if len(marks):
             size = 7 if fatal else 3.5
             ax.plot(fleet.ages[marks], height[marks], marker, color=colour, ms=size, label=name)
-    names = [str(name)[:24] for name in fleet.units[order]] if len(order) <= 20 else []
-    ax.set_yticks(range(len(names)), names, parse_math=False)
+    names = [literal(name) for name in fleet.units[order]] if len(order) <= 20 else []
+    ax.set_yticks(range(len(names)), names)
     ax.set_ylim(-0.8, len(order) - 0.2)
     shown = "Units" if len(order) == fleet.n_units else f"{len(order)} of {fleet.n_units:,} units"
     return label(
@@ -133,7 +134,7 @@ def mean_cumulative(
         steps = np.append(0.0, values[shown])
         return np.append(steps, steps[-1])
 
-    ax.step(ages, stepped(curve.mean), where="post", color=colour, linewidth=1.3, label=name)
+    ax.step(ages, stepped(curve.mean), where="post", color=colour, linewidth=1.3, label=literal(name))
     low, high = map(stepped, curve.limits())
     ax.fill_between(ages, low, high, step="post", color=colour, alpha=0.13, linewidth=0)
     smooth = np.linspace(0, curve.oldest, 200)
