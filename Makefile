@@ -7,7 +7,7 @@ READY := $(VENV)/.ready
 INSTALL := $(if $(shell command -v uv),uv pip install --python "$(BIN)/python","$(BIN)/python" -m pip install)
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lab outputs pins clean
+.PHONY: book test lab outputs calibrate pins clean
 
 book: $(READY)  ## Run every notebook and write _build/html
 	"$(BIN)/jupyter-book" build . -W --keep-going --all
@@ -26,8 +26,11 @@ outputs: $(READY)  ## Re-run NOTEBOOKS and store their outputs
 	"$(BIN)/jupyter" nbconvert --to notebook --execute --inplace --coalesce-streams \
 		--ExecutePreprocessor.record_timing=False $(NOTEBOOKS)
 
+calibrate: $(READY)  ## Rerun the calibration study into data/calibration.csv
+	"$(BIN)/python" -m benchmarks.calibration
+
 pins:  ## Derive requirements.txt from pyproject.toml (needs uv)
-	uv pip compile pyproject.toml --extra book --extra dev --universal --python-version 3.11 \
+	uv pip compile pyproject.toml --extra book --extra dev --extra cluster --universal --python-version 3.11 \
 		--fork-strategy fewest --no-header --no-annotate --quiet -o requirements.txt
 
 clean:

@@ -66,8 +66,12 @@ def _parser() -> argparse.ArgumentParser:
         about = option.metadata
         if about["group"] not in groups:
             groups[about["group"]] = analyze.add_argument_group(about["group"])
-        groups[about["group"]].add_argument(
-            flag(option.name), type=about["kind"], metavar=about["metavar"], help=about["help"]
-        )
+        how: dict[str, Any] = {"type": about["kind"], "metavar": about["metavar"]}
+        if about["kind"] is bool:
+            how = {"action": "store_true"}
+        elif about["kind"] is tuple:
+            pair = isinstance(about["metavar"], tuple)
+            how |= {"type": str, "nargs": 2} if pair else {"type": str, "action": "append"}
+        groups[about["group"]].add_argument(flag(option.name), help=about["help"], **how)
     analyze.add_argument("--json", action="store_true", help="print strict JSON and nothing else")
     return parser

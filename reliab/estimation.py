@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,10 @@ from reliab.errors import NotEstimable, ReliabError
 from reliab.fleet import Fleet
 from reliab.intensity import Constant, Intensity
 from reliab.likelihood import Axis
-from reliab.nonparametric import normal_quantile, poisson_limits
+from reliab.nonparametric import poisson_limits, quantile
 from reliab.result import Result, counted, number
+
+Limits: TypeAlias = dict[str, tuple[float, float]]
 
 MODELS = ("constant", "log-linear", "power-law")
 
@@ -30,6 +33,8 @@ class Fit(Result):
     covariance: Floats
     """The inverse of the information, in the order of :attr:`parameters`."""
     warnings: tuple[str, ...] = ()
+    df: float = math.inf
+    """The degrees of freedom behind the covariance, if it came from the spread between units."""
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -46,11 +51,11 @@ class Fit(Result):
         """Akaike's criterion, 2 × parameters − 2 × log-likelihood. Lower is better."""
         return 2 * len(self.parameters) - 2 * self.loglik
 
-    def wald(self, level: float = 0.95) -> dict[str, tuple[float, float]]:
+    def wald(self, level: float = 0.95) -> Limits:
         """Wald limits. A parameter that must be positive gets them on the log scale."""
         limits = {}
         for name, value in self.parameters.items():
-            reach = normal_quantile(level) * self.se[name]
+            reach = quantile(level, self.df) * self.se[name]
             if self.model == "log-linear":
                 limits[name] = (value - reach, value + reach)
             else:
@@ -184,7 +189,6 @@ def _fit_trend(fleet: Fleet, model: str) -> Fit:
         )
     log_mass, _, x_variance = map(float, axis.moments(b))
     a = math.log(n) - log_mass
-    loglik = n * (a + (b - axis.logarithmic) * x_mean - 1 - math.log(axis.scale))
     covariance = _covariance(axis, a, b, x_mean, n, n * x_variance)
     warnings: tuple[str, ...] = ()
     if axis.logarithmic and not fleet.ages.all():
@@ -193,20 +197,16 @@ def _fit_trend(fleet: Fleet, model: str) -> Fit:
             f"{counted(int((fleet.ages == 0).sum()), 'failure')} there as falling at "
             f"{number(fleet.resolution / 2)}, half the smallest age recorded.",
         )
-    return Fit(model, axis.intensity(a, b), loglik, covariance, warnings)
+    return Fit(model, axis.intensity(a, b), axis.loglik(a, b), covariance, warnings)
 
 
 def _covariance(axis: Axis, a: float, b: float, x_mean: float, n: float, sharp: float) -> Floats:
     """The level at the mean x has information n, the slope has ``sharp``, and they are
     uncorrelated. Carry that over to the model's own parameters."""
-    if not axis.logarithmic:
-        jacobian = np.array([[1, -x_mean], [0, 1 / axis.scale]])
-    else:
-        lam = float(axis.parameters(a, b)[0])
-        if not 1e-150 < lam < 1e150:
-            raise NotEstimable(
-                f"The power law's beta is {number(b)}, so its lambda is too extreme to hold in "
-                "this unit of time. Use a unit in which the ages are nearer 1."
-            )
-        jacobian = np.array([[lam, -lam * (x_mean + 1 / b + math.log(axis.scale))], [0, 1]])
+    if axis.logarithmic and not 1e-150 < axis.parameters(a, b)[0] < 1e150:
+        raise NotEstimable(
+            f"The power law's beta is {number(b)}, so its lambda is too extreme to hold in "
+            "this unit of time. Use a unit in which the ages are nearer 1."
+        )
+    jacobian = axis.jacobian(a, b) @ np.array([[1, -x_mean], [0, 1]])
     return np.asarray(jacobian @ np.diag([1 / n, 1 / sharp]) @ jacobian.T)

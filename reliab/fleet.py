@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+from warnings import warn
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from reliab.arrays import Bools, Floats, Ints, firsts, lasts, totals
-from reliab.errors import ReliabError, check_positive
+from reliab.errors import ReliabError, ReliabWarning, check_positive
 from reliab.records import parse
 from reliab.result import Result, counted, listing
 
@@ -49,6 +50,8 @@ class Fleet(Result):
     """Further columns, such as ``mode`` and ``cost``, with a row for each failure."""
     unit_data: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Further columns that hold one value for each unit, with a row for each unit."""
+    time_unit: str | None = None
+    """The unit of the ages, if the records say."""
     notes: tuple[str, ...] = ()
     """How the records were read."""
     warnings: tuple[str, ...] = ()
@@ -66,7 +69,13 @@ class Fleet(Result):
         Messages name a bad row by its index label, and call it a line if the index is named
         ``line``. For other layouts, give the table to :func:`reliab.read_fleet`.
         """
-        return cls(**parse(frame))
+        return cls(**parse(frame)).announced()
+
+    def announced(self) -> "Fleet":
+        """Raise each of :attr:`warnings` as a :class:`~reliab.ReliabWarning`; return the fleet."""
+        for warning in self.warnings:
+            warn(warning, ReliabWarning, stacklevel=3)
+        return self
 
     @property
     def n_units(self) -> int:
@@ -104,6 +113,11 @@ class Fleet(Result):
         return np.bincount(self.failure_unit, minlength=self.n_units)
 
     @property
+    def reached(self) -> Floats:
+        """For each unit, the age at which it was last watched."""
+        return self.ends[lasts(self.window_unit)]
+
+    @property
     def closing(self) -> Bools:
         """For each failure, whether it is the one that ended its unit's record."""
         return lasts(self.failure_window) & self.stopped[self.failure_window]
@@ -133,7 +147,11 @@ class Fleet(Result):
         """The same records in another unit of time: every age times ``factor``."""
         check_positive("The factor", factor)
         return replace(
-            self, starts=self.starts * factor, ends=self.ends * factor, ages=self.ages * factor
+            self,
+            time_unit=None,
+            starts=self.starts * factor,
+            ends=self.ends * factor,
+            ages=self.ages * factor,
         )
 
     def select(self, units: ArrayLike) -> "Fleet":
@@ -141,18 +159,7 @@ class Fleet(Result):
         chosen = self._mask(units, self.n_units, "unit")
         if not chosen.any():
             raise ReliabError("The selection holds no unit. Choose at least one.")
-        windows = chosen[self.window_unit]
-        kept = self.select_failures(windows[self.failure_window])
-        return replace(
-            kept,
-            units=self.units[chosen],
-            unit_data=_rows(self.unit_data, chosen),
-            window_unit=(np.cumsum(chosen) - 1)[self.window_unit[windows]],
-            starts=self.starts[windows],
-            ends=self.ends[windows],
-            stopped=kept.stopped[windows],
-            failure_window=(np.cumsum(windows) - 1)[kept.failure_window],
-        )
+        return self._with_windows(chosen[self.window_unit])
 
     def select_failures(self, failures: ArrayLike) -> "Fleet":
         """The same units and windows, with only those failures for which ``failures`` is true."""
@@ -166,6 +173,32 @@ class Fleet(Result):
             ages=self.ages[chosen],
             fatal=self.fatal[chosen],
             failure_data=_rows(self.failure_data, chosen),
+        )
+
+    def between(self, start: ArrayLike, end: ArrayLike) -> "Fleet":
+        """The records as if each unit had been watched only between two ages, one pair for all
+        or one for each. Units that were never watched there are left out."""
+        low, high = (np.broadcast_to(age, self.n_units)[self.window_unit] for age in (start, end))
+        starts, ends = np.maximum(self.starts, low), np.minimum(self.ends, high)
+        if not np.any(ends > starts):
+            raise ReliabError("No unit was watched between those ages. Widen the range.")
+        window = self.failure_window
+        after = (self.ages > low[window]) | (low[window] == 0)
+        cut = self.select_failures(after & (self.ages <= ends[window]))
+        return replace(cut, starts=starts, ends=ends)._with_windows(ends > starts)
+
+    def _with_windows(self, windows: Bools) -> "Fleet":
+        units = self.per_unit(windows.astype(float)) > 0
+        kept = self.select_failures(windows[self.failure_window])
+        return replace(
+            kept,
+            units=self.units[units],
+            unit_data=_rows(self.unit_data, units),
+            window_unit=(np.cumsum(units) - 1)[self.window_unit[windows]],
+            starts=self.starts[windows],
+            ends=self.ends[windows],
+            stopped=kept.stopped[windows],
+            failure_window=(np.cumsum(windows) - 1)[kept.failure_window],
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -121,6 +121,15 @@ class Axis:
             b = np.where(done | lost, b, ahead)
         return np.where(done & ~lost, b + step, np.nan)
 
+    def loglik(self, a: float, b: float) -> float:
+        """The log-likelihood of the ages, where a is the best level for this b."""
+        log_rate = a + (b - self.logarithmic) * float(self.x.mean()) - float(np.log(self.scale))
+        return len(self.x) * (log_rate - 1)
+
+    def slope(self, intensity: Intensity) -> float:
+        """The b of one of this axis's intensities."""
+        return float(intensity.parameters["beta"]) * (1.0 if self.logarithmic else self.scale)
+
     def parameters(self, a: float | Floats, b: float | Floats) -> tuple[Floats, Floats]:
         """The model's own two parameters, in the records' unit of time."""
         a, b = np.asarray(a), np.asarray(b)
@@ -128,6 +137,13 @@ class Axis:
             with np.errstate(over="ignore"):
                 return np.exp(a - np.log(b) - b * np.log(self.scale)), b
         return a - np.log(self.scale), b / self.scale
+
+    def jacobian(self, a: float, b: float) -> Floats:
+        """The derivatives of those two parameters with respect to a and b."""
+        if not self.logarithmic:
+            return np.diag([1, 1 / self.scale])
+        lam = float(self.parameters(a, b)[0])
+        return np.array([[lam, -lam * (1 / b + np.log(self.scale))], [0, 1]])
 
     def intensity(self, a: float | Floats, b: float | Floats) -> Intensity:
         """The intensity whose rate per unit of x is exp(a + bx)."""

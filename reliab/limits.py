@@ -1,5 +1,23 @@
 """The largest inputs that reliab accepts. Each is far above real use."""
 
+FILE_BYTES = 2_000_000_000
+"""The size of a file of records."""
+
+ROWS = 50_000_000
+"""Rows in a table."""
+
+COLUMNS = 2_000
+"""Columns in a table."""
+
+CELLS = 200_000_000
+"""Rows times columns."""
+
+WORKBOOK_BYTES = 500_000_000
+"""An Excel workbook, once unpacked."""
+
+GROUPS = 10_000
+"""Values in the column given to ``--by`` or ``--group``."""
+
 FAILURES = 50_000_000
 """Failures in one fleet, after any ``count`` column is expanded."""
 

@@ -35,7 +35,7 @@ class MCF(Result):
     def limits(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """Pointwise limits, formed on the log scale so that they stay above zero."""
         relative = np.divide(self.se, self.mean, out=np.zeros_like(self.se), where=self.mean > 0)
-        spread = np.exp(normal_quantile(level) * relative)
+        spread = np.exp(quantile(level) * relative)
         return self.mean / spread, self.mean * spread
 
     def table(self) -> pd.DataFrame:
@@ -61,21 +61,13 @@ def mcf(fleet: Fleet, values: ArrayLike | None = None) -> MCF:
         raise ReliabError(
             f"Give a finite value of 0 or more for each of the {fleet.n_failures:,} failures."
         )
-    age, step, failures = np.unique(fleet.ages, return_inverse=True, return_counts=True)
+    age, step, enter, leave = risk_sets(fleet)
     steps, window = len(age), fleet.failure_window
-
-    # A window covers the steps enter <= k < leave. It holds its own starting age only if that
-    # is 0, or if its unit failed there.
-    enter = np.where(fleet.starts > 0, np.searchsorted(age, fleet.starts, side="right"), 0)
-    leave = np.searchsorted(age, fleet.ends, side="right")
-    first = firsts(window)
-    enter[window[first]] = np.minimum(enter[window[first]], step[first])
-    flow = np.bincount(enter, minlength=steps + 1) - np.bincount(leave, minlength=steps + 1)
-    at_risk = np.cumsum(flow)[:steps]
+    failures, at_risk = np.bincount(step, minlength=steps), watched_at(enter, leave, steps)
     jump = totals(step, size, steps) / at_risk
 
     # Take a unit's failures at one age together, and follow each unit's residual.
-    heads = np.flatnonzero(first | firsts(step))
+    heads = np.flatnonzero(firsts(window) | firsts(step))
     window, step = window[heads], step[heads]
     own = (np.add.reduceat(size, heads) if steps else size) / at_risk[step]
     share = jump / at_risk
@@ -91,6 +83,27 @@ def mcf(fleet: Fleet, values: ArrayLike | None = None) -> MCF:
     variance = np.maximum(np.cumsum(growth), 0.0)
     se = np.sqrt(variance) if fleet.n_units > 1 else np.full(steps, np.nan)
     return MCF(age, np.cumsum(jump), se, at_risk, failures, fleet.oldest)
+
+
+def risk_sets(fleet: Fleet) -> tuple[Floats, Ints, Ints, Ints]:
+    """The distinct failure ages; each failure's step among them; and the steps at which each
+    window enters and leaves, so that it covers enter <= step < leave.
+
+    A window holds its own starting age only if that is 0, or if its unit failed there.
+    """
+    age, step = np.unique(fleet.ages, return_inverse=True)
+    enter, late = np.zeros(len(fleet.starts), dtype=np.intp), fleet.starts > 0
+    enter[late] = np.searchsorted(age, fleet.starts[late], side="right")
+    first = np.flatnonzero(firsts(fleet.failure_window))
+    window = fleet.failure_window[first]
+    enter[window] = np.minimum(enter[window], step[first])
+    return age, step, enter, np.searchsorted(age, fleet.ends, side="right")
+
+
+def watched_at(enter: Ints, leave: Ints, steps: int) -> Ints:
+    """How many of these windows cover each step."""
+    flow = np.bincount(enter, minlength=steps + 1) - np.bincount(leave, minlength=steps + 1)
+    return np.cumsum(flow)[:steps]
 
 
 def rate_table(fleet: Fleet, edges: ArrayLike, level: float = 0.95) -> pd.DataFrame:
@@ -129,7 +142,8 @@ def poisson_limits(count: ArrayLike, level: float = 0.95) -> tuple[Floats, Float
     return np.where(n > 0, special.gammaincinv(n, tail), 0.0), special.gammaincinv(n + 1, 1 - tail)
 
 
-def normal_quantile(level: float) -> float:
-    """The multiple of a standard error that gives two-sided limits: 1.96 at 0.95."""
+def quantile(level: float, df: float = np.inf) -> float:
+    """The multiple of a standard error that gives two-sided limits: 1.96 at 0.95, and more if
+    the error itself rests on few degrees of freedom."""
     check_probability("The level", level, strict=True)
-    return float(special.ndtri((1 + level) / 2))
+    return float(special.stdtrit(min(df, 1e12), (1 + level) / 2))

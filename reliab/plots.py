@@ -86,9 +86,7 @@ def events(fleet: Fleet, *, ax: Axes, time_unit: str = "time units", most_units:
 
     A large fleet is thinned to ``most_units``, evenly spread by the age reached.
     """
-    reached = np.zeros(fleet.n_units)
-    reached[fleet.window_unit] = fleet.ends
-    order = np.argsort(reached, kind="stable")[_spread(fleet.n_units, most_units)]
+    order = np.argsort(fleet.reached, kind="stable")[_spread(fleet.n_units, most_units)]
     row = np.full(fleet.n_units, -1)
     row[order] = np.arange(len(order))
     windows = np.flatnonzero(row[fleet.window_unit] >= 0)
@@ -134,7 +132,9 @@ def mean_cumulative(
         steps = np.append(0.0, values[shown])
         return np.append(steps, steps[-1])
 
-    ax.step(ages, stepped(curve.mean), where="post", color=colour, linewidth=1.3, label=literal(name))
+    ax.step(
+        ages, stepped(curve.mean), where="post", color=colour, linewidth=1.3, label=literal(name)
+    )
     low, high = map(stepped, curve.limits())
     ax.fill_between(ages, low, high, step="post", color=colour, alpha=0.13, linewidth=0)
     smooth = np.linspace(0, curve.oldest, 200)

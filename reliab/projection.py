@@ -16,7 +16,7 @@ from reliab.errors import NotEstimable, ReliabError, check_positive, check_proba
 from reliab.estimation import fit_grouped
 from reliab.fleet import Fleet
 from reliab.growth import crow_amsaa
-from reliab.nonparametric import normal_quantile
+from reliab.nonparametric import quantile
 from reliab.result import Result, listing
 
 __all__ = ["end_to_end", "implied_effectiveness", "project"]
@@ -63,7 +63,7 @@ class Projection(Result):
         )
         if centre == 0:
             raise NotEstimable("Limits need some failure that the fixes would leave behind.")
-        spread = np.exp(normal_quantile(level) * np.sqrt(variance) / centre)
+        spread = np.exp(quantile(level) * np.sqrt(variance) / centre)
         return float(centre / spread / self.exposure), float(centre * spread / self.exposure)
 
     def saving(self, usage: float, cost_per_failure: float) -> float:

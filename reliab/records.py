@@ -1,6 +1,5 @@
 """The rules of the plain ``unit,age,event`` layout: check a table, and lay it out as arrays."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from reliab import limits
 from reliab.arrays import Bools, Floats, Ints, firsts, lasts
-from reliab.errors import ReliabError, ReliabWarning, check_limit
+from reliab.errors import ReliabError, check_limit
 from reliab.result import counted
 
 EVENTS = ("start", "failure", "fatal", "end")
@@ -43,7 +42,7 @@ class _Rows:
             row = int(rows.min())
             more = f" ({counted(len(rows) - 1, 'more row')} like it.)" if len(rows) > 1 else ""
             raise ReliabError(
-                f"{_place(self.frame, row)}, unit {str(self.names[self.unit[row]])!r}: "
+                f"{place(self.frame, row)}, unit {str(self.names[self.unit[row]])!r}: "
                 + problem.replace("{age}", f"{self.age[row]:.10g}")
                 + more
             )
@@ -81,7 +80,6 @@ def parse(frame: pd.DataFrame) -> dict[str, Any]:
             "no 'end' or 'fatal' row, and each is taken as watched until its last failure. If "
             "they ran on, failure rates are overstated: add 'end' rows."
         )
-        warnings.warn(cautions[-1], ReliabWarning, stacklevel=3)
 
     extra = frame.drop(columns=["unit", "age", "event", "count"], errors="ignore")
     return {
@@ -99,7 +97,8 @@ def parse(frame: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _place(frame: pd.DataFrame, row: int) -> str:
+def place(frame: "pd.DataFrame | pd.Series[Any]", row: int) -> str:
+    """How a message names the row at this position."""
     return f"{'Line' if frame.index.name == 'line' else 'Row'} {frame.index[row]}"
 
 
@@ -123,8 +122,8 @@ def _read_columns(frame: pd.DataFrame) -> _Rows:
 
     unit, names = pd.factorize(frame["unit"])
     if unit.min() < 0:
-        place = _place(frame, int(unit.argmin()))
-        raise ReliabError(f"{place}: the unit's name is missing. Name the unit on every row.")
+        where = place(frame, int(unit.argmin()))
+        raise ReliabError(f"{where}: the unit's name is missing. Name the unit on every row.")
     word, words = pd.factorize(frame["event"])
     known = [
         EVENTS.index(w) if w in EVENTS else -1 for w in (str(w).strip().lower() for w in words)

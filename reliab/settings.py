@@ -1,12 +1,21 @@
 """The options of a study. One list serves the command's flags and the study file's keys."""
 
+import datetime
 import difflib
+import os
 import tomllib
 from dataclasses import Field, dataclass, field, fields
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from reliab.errors import ReliabError, check_positive, check_probability
+from reliab.errors import (
+    ReliabError,
+    check_positive,
+    check_probability,
+    check_replicates,
+    check_whole,
+)
 
 
 def _option(
@@ -38,7 +47,70 @@ class Settings:
     min_reliability: float | None = _option(
         "decision", float, "P", "least acceptable chance of a mission with no failure"
     )
-    time_unit: str | None = _option("decision", str, "NAME", "the unit of the ages, such as hours")
+    time_unit: str | None = _option(
+        "decision", str, "NAME", "the unit of the ages; dates are turned into it (default: days)"
+    )
+
+    unit: str | None = _option("records", str, "COL", "column of unit names; 'none' for one system")
+    age: str | None = _option("records", str, "COL", "column of ages")
+    event: str | None = _option(
+        "records", str, "COL", "column of events; 'none' if all are failures"
+    )
+    failure: tuple[str, ...] = _option(
+        "records", tuple, "CODE", "event that is a repaired failure", ()
+    )
+    fatal: tuple[str, ...] = _option("records", tuple, "CODE", "event that is a fatal failure", ())
+    end: tuple[str, ...] = _option("records", tuple, "CODE", "event that ends a record", ())
+    renewal: tuple[str, ...] = _option("records", tuple, "CODE", "event that resets the age", ())
+    gaps: bool = _option("records", bool, None, "the times are between failures, in order", False)
+    mode: tuple[str, ...] = _option("records", tuple, "NAME", "count only this failure mode", ())
+    functional: bool = _option("records", bool, None, "count only functional failures", False)
+    sheet: str | None = _option("records", str, "NAME", "sheet of a workbook")
+    encoding: str | None = _option(
+        "records", str, "NAME", "encoding of a text file, such as cp1251"
+    )
+    decimal: str | None = _option(
+        "records", str, "MARK", "decimal mark: point or comma", choices=("point", "comma")
+    )
+
+    date: str | None = _option("dated records", str, "COL", "column of dates")
+    units: str | None = _option(
+        "dated records", str, "FILE", "every unit, with its in-service and retirement dates"
+    )
+    renewals: str | None = _option("dated records", str, "FILE", "renewals kept in their own file")
+    origin: str | None = _option(
+        "dated records",
+        str,
+        "RULE",
+        "first-record starts a unit's age at its first record; after-first also leaves out a "
+        "failure there",
+        choices=("first-record", "after-first"),
+    )
+    reset: str = _option(
+        "dated records",
+        str,
+        "WHICH",
+        "renewals that reset age: credited (system health, the default), all (physical health) "
+        "or none",
+        "credited",
+        choices=("credited", "all", "none"),
+    )
+    window: tuple[str, ...] = _option(
+        "dated records", tuple, ("FROM", "TO"), "dates between which the log is complete", ()
+    )
+    day_first: bool = _option("dated records", bool, None, "03/04/2021 is 3 April", False)
+    month_first: bool = _option("dated records", bool, None, "03/04/2021 is 4 March", False)
+
+    group: str | None = _option(
+        "comparison", str, "COL", "compare groups of units within the fleet"
+    )
+    by: str | None = _option(
+        "comparison", str, "COL", "analyse each value as a fleet, and rank them"
+    )
+
+    seed: int = _option("computing", int, "N", "seed of the bootstrap (default: 0)", 0)
+    replicates: int = _option("computing", int, "N", "bootstrap replicates (default: 2000)", 2000)
+    jobs: int = _option("computing", int, "N", "worker processes for long work (default: 1)", 1)
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -51,6 +123,15 @@ class Settings:
                     raise ReliabError(f"{flag(name)} is {value}. Keep it within 1e-18 to 1e18.")
         if self.min_reliability is not None:
             check_probability("--min-reliability", self.min_reliability, strict=True)
+        check_whole("--seed", self.seed, 0)
+        check_whole("--jobs", self.jobs)
+        check_replicates(self.replicates)
+        if len(self.window) not in (0, 2):
+            raise ReliabError("--window needs two dates. Give the first and the last.")
+        if self.day_first and self.month_first:
+            raise ReliabError("--day-first and --month-first disagree. Give one of them.")
+        if self.age and self.date:
+            raise ReliabError("--age and --date name two clocks. Give one of them.")
         for name, needed in (
             ("replace_cost", "repair_cost"),
             ("repair_cost", "replace_cost"),
@@ -99,6 +180,9 @@ def read_study_file(path: Path) -> tuple[Path, dict[str, Any]]:
     records = content.pop("records", None)
     if not isinstance(records, str):
         raise ReliabError(f"{path} names no records. Add a line such as: records = 'fleet.csv'")
+    for name in ("units", "renewals"):
+        if isinstance(content.get(name), str):
+            content[name] = str(path.parent / content[name])
     return path.parent / records, {names[found]: value for found, value in content.items()}
 
 
@@ -107,12 +191,26 @@ def _checked(option: "Field[Any]", value: Any) -> Any:
     if value is None and option.default is None:
         return None
     kind, choices = option.metadata["kind"], option.metadata.get("choices")
-    if kind is float and isinstance(value, int) and not isinstance(value, bool):
-        value = float(value)
+    if kind is float and isinstance(value, Real) and not isinstance(value, bool):
+        value = float(str(value))  # an integer too large for a float becomes infinite
+    if kind is tuple:
+        items = value if isinstance(value, list | tuple) else [value]
+        if all(isinstance(item, str | Real | datetime.date) for item in items):
+            value = tuple(str(item) for item in items)
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    if kind is int and isinstance(value, Integral) and not isinstance(value, bool):
+        value = int(value)
     if not isinstance(value, kind) or (choices and value not in choices):
         wanted = f"one of {', '.join(choices)}" if choices else _KINDS[kind]
         raise ReliabError(f"{flag(option.name)} is {value!r}. Give {wanted}.")
     return value
 
 
-_KINDS = {float: "a number, without quotes", str: "text, in quotes"}
+_KINDS = {
+    float: "a number, without quotes",
+    str: "text, in quotes",
+    int: "a whole number",
+    bool: "true or false",
+    tuple: "a value, or a list of them",
+}

@@ -1,15 +1,14 @@
 """A study: one fleet's records, with the settings under which to analyse them."""
 
-import warnings
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from reliab.datasets import EXAMPLES, data_path
-from reliab.errors import ReliabError, ReliabWarning
+from reliab.errors import ReliabError
 from reliab.fleet import Fleet
-from reliab.intake import read_fleet
+from reliab.intake.building import read_fleets
 from reliab.replacement import Costs, Mission
 from reliab.settings import Settings, read_study_file
 
@@ -41,7 +40,7 @@ class Study:
     @property
     def time_unit(self) -> str:
         """The name of the unit of age, for labels."""
-        return self.settings.time_unit or "time units"
+        return self.settings.time_unit or self.fleet.time_unit or "time units"
 
 
 def read_study(path: str | PathLike[str], **options: Any) -> Study:
@@ -50,15 +49,28 @@ def read_study(path: str | PathLike[str], **options: Any) -> Study:
     Warnings about the records are not raised here: they stay in ``study.fleet.warnings``, and
     every analysis repeats them.
     """
+    studies = read_studies(path, **options)
+    if studies[0].settings.by:
+        raise ReliabError("The option 'by' gives several studies. Use reliab.read_studies for it.")
+    return studies[0]
+
+
+def read_studies(path: str | PathLike[str], **options: Any) -> list[Study]:
+    """As :func:`read_study`, with one study for each value of the column that ``by`` names."""
     records = source = Path(path)
     if source.suffix.lower() == ".toml":
         records, saved = read_study_file(source)
         options = {**saved, **options}
     settings = Settings(**options)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ReliabWarning)
-        fleet = read_fleet(records)
-    return Study(fleet, settings, records.name, (source, records))
+    inputs = (
+        source,
+        records,
+        *(Path(more) for more in (settings.units, settings.renewals) if more),
+    )
+    fleets = read_fleets(records, settings)
+    if not fleets:
+        raise ReliabError("There are no failures to sort with --by. Leave it out.")
+    return [Study(fleet, settings, name or records.name, inputs) for name, fleet in fleets.items()]
 
 
 def example(name: str, **options: Any) -> Study:

@@ -20,8 +20,9 @@ class Section:
 
 
 def sections(analysis: Analysis) -> dict[str, Section]:
-    """The parts of the summary, with the decision first. Empty parts are left out."""
+    """The parts of the summary, in the order to print them. Empty parts are left out."""
     parts = {
+        "read": Section("What was read", list(analysis.study.fleet.notes)),
         "decision": Section("Decision", _decision(analysis)),
         "warnings": Section("Warnings", list(analysis.warnings)),
         "fleet": Section("Fleet", _fleet(analysis)),

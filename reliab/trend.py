@@ -45,7 +45,7 @@ def laplace(fleet: Fleet) -> TrendTest:
     >>> round(laplace(reliab.example("pumps").fleet).statistic, 4)
     1.9123
     """
-    lateness, variance, used = laplace_terms(fleet)
+    lateness, variance, used = _laplace_terms(fleet)
     return _normal("Laplace", lateness.sum() / np.sqrt(variance.sum()), used)
 
 
@@ -91,7 +91,19 @@ def lewis_robinson(fleet: Fleet) -> TrendTest:
     return _normal("Lewis–Robinson", statistic, plain.failures)
 
 
-def laplace_terms(fleet: Fleet) -> tuple[Floats, Floats, int]:
+def robust_laplace(fleet: Fleet) -> TrendTest:
+    """The Laplace test with its variance taken from the spread between units.
+
+    It needs only that the units be independent, so it stays valid when they differ or when their
+    failures come in bursts.
+    """
+    lateness, _, used = _laplace_terms(fleet)
+    if np.count_nonzero(lateness) < 10:
+        raise NotEstimable("The robust trend test needs ten or more units with failures.")
+    return _normal("Robust Laplace", lateness.sum() / np.sqrt((lateness**2).sum()), used)
+
+
+def _laplace_terms(fleet: Fleet) -> tuple[Floats, Floats, int]:
     """Each unit's summed lateness and its variance with no trend, and the failures used."""
     length, middle = fleet.ends - fleet.starts, (fleet.ends + fleet.starts) / 2
     total = fleet.per_unit(length)

@@ -1,26 +1,28 @@
-"""From a file to a :class:`~reliab.Fleet`."""
+"""From a file as people save it to a :class:`~reliab.Fleet`: one path for every caller."""
 
-from os import PathLike
-
-import pandas as pd
+from typing import Any
 
 from reliab.errors import ReliabError
 from reliab.fleet import Fleet
+from reliab.intake.building import read_fleets
+from reliab.intake.sources import Source
+from reliab.settings import Settings
 
 __all__ = ["read_fleet"]
 
 
-def read_fleet(source: str | PathLike[str]) -> Fleet:
-    """Read a CSV file in the plain ``unit,age,event`` layout."""
-    try:
-        frame = pd.read_csv(source, dtype=str, keep_default_na=False, skip_blank_lines=False)
-    except OSError as error:
-        raise ReliabError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
-    except pd.errors.EmptyDataError:
-        raise ReliabError(
-            f"{source} is empty. Give it the header unit,age,event and rows."
-        ) from None
-    except (pd.errors.ParserError, UnicodeDecodeError) as error:
-        raise ReliabError(f"Cannot read {source}: {error}. Save it as UTF-8 CSV.") from None
-    frame.index = pd.RangeIndex(2, len(frame) + 2, name="line")
-    return Fleet.from_frame(frame.mask(frame == "").dropna(how="all"))
+def read_fleet(source: Source, **options: Any) -> Fleet:
+    """Read a fleet from CSV, TSV, Excel, Parquet or a DataFrame, in any layout that reliab knows.
+
+    ``options`` are the command's flags, such as ``unit="serial"``, ``gaps=True`` or
+    ``units="units.csv"``. The fleet's ``notes`` say what was read, and each of its ``warnings``
+    is raised as a :class:`~reliab.ReliabWarning`.
+
+    >>> import reliab
+    >>> read_fleet(reliab.data_path("pumps-wide.csv"))
+    Fleet(61 units, 140 failures, 14 fatal, exposure 2,020)
+    """
+    settings = Settings(**options)
+    if settings.by:
+        raise ReliabError("'by' gives several fleets. Use reliab.read_studies for it.")
+    return read_fleets(source, settings)[""].announced()

@@ -1,0 +1,136 @@
+"""What each event code means: by a flag, by its word, or by where it stands in its unit."""
+
+import numpy as np
+import pandas as pd
+
+from reliab.arrays import Floats
+from reliab.errors import ReliabError
+from reliab.intake.table import Audit, Column, listed, refuse, text
+from reliab.intake.vocabulary import EVENT_WORDS, NO, YES, plain
+from reliab.settings import Settings
+
+KINDS = pd.CategoricalDtype(
+    ["start", "failure", "fatal", "end", "renewal", "inactive", "active", "other"]
+)
+
+
+def flagged(column: Column, settings: Settings) -> dict[str, str]:
+    """The meanings that flags give to codes. A code that is not in the column is refused."""
+    present, meaning = {plain(word) for word in column.cat.categories}, {}
+    for kind in ("failure", "fatal", "end", "renewal"):
+        for code in getattr(settings, kind):
+            if plain(code) not in present or plain(code) in meaning:
+                raise ReliabError(
+                    f"--{kind} {code!r} is not in the column {column.name!r}, or is given twice. "
+                    f"Use one of: {listed(column.cat.categories)}."
+                )
+            meaning[plain(code)] = kind
+    return meaning
+
+
+def classify(
+    raw: Column, units: Column, times: Floats, layout: str, settings: Settings, audit: Audit
+) -> Column:
+    """Each row's kind of event."""
+    column = text(raw)
+    refuse(column, column.isna(), "is not an event. Use failure, fatal, end or start.")
+    words = {word: plain(word) for word in column.cat.categories}
+    given = flagged(column, settings)
+    meaning = {code: given.get(code) or EVENT_WORDS.get(code) for code in words.values()}
+    unsure = [code for code, kind in meaning.items() if kind in (None, "replacement")]
+    if unsure:
+        codes = column.map(words).astype("category")
+        coded = all(code.lstrip("-").isdigit() or code in YES | NO for code in unsure)
+        if layout != "dated" and len(unsure) <= 10:
+            meaning |= _by_structure(codes, units, times, meaning, coded, layout)
+        unknown = [code for code in unsure if meaning[code] in (None, "replacement")]
+        if settings.failure:
+            meaning |= dict.fromkeys(unknown, "other")
+        else:
+            refuse(
+                column,
+                codes.isin(unknown),
+                "is not known as an event. Use failure, fatal, end or start, or say what the codes "
+                "mean with --failure, --fatal, --end and --renewal.",
+            )
+    said = ", ".join(f"{word!r} is {meaning[code]}" for word, code in list(words.items())[:12])
+    if any(meaning[code] != word for word, code in words.items()):
+        audit.notes.append(f"Events: {said}.")
+    lookup = KINDS.categories.get_indexer(pd.Index([meaning[code] for code in words.values()]))
+    kinds = pd.Categorical.from_codes(lookup.astype(np.int8)[column.cat.codes], dtype=KINDS)
+    return pd.Series(kinds, index=column.index)
+
+
+def _by_structure(
+    codes: Column,
+    units: Column,
+    times: Floats,
+    meaning: dict[str, str | None],
+    coded: bool,
+    layout: str,
+) -> dict[str, str | None]:
+    """An end comes once in a unit, and last. A code that does not cannot be the end."""
+    unit = units.cat.codes.to_numpy()
+    latest = np.full(len(units.cat.categories), -np.inf)
+    np.maximum.at(latest, unit, times)
+
+    def closes(code: str) -> bool:
+        rows = (codes == code).to_numpy()
+        return bool(
+            np.all(times[rows] == latest[unit[rows]]) and np.bincount(unit[rows]).max() == 1
+        )
+
+    found: dict[str, str | None] = {}
+    for code in [code for code, kind in meaning.items() if kind == "replacement"]:
+        ended = unit[codes.isin([c for c, kind in meaning.items() if kind == "end"]).to_numpy()]
+        final = closes(code) and not np.isin(unit[(codes == code).to_numpy()], ended).any()
+        found[code] = "fatal" if final else "failure"
+    unknown = [code for code, kind in meaning.items() if kind is None]
+    closing = [code for code in unknown if closes(code)]
+    others = [code for code in unknown if code not in closing]
+    known = set(meaning.values())
+    if "failure" in known:
+        # A stray word among known ones is a slip, and is not for structure to explain.
+        named = len(unknown) == 1 and (coded or not set(meaning) & set(EVENT_WORDS))
+        if named and "end" not in known and (closing or (layout == "intervals" and coded)):
+            found[unknown[0]] = "end"
+        elif coded and len(closing) == 1 and "end" not in known:
+            found[closing[0]] = "end"
+        return found
+    if not coded:
+        return found
+
+    yes, no = [code for code in unknown if code in YES], [code for code in unknown if code in NO]
+    name, binary = plain(codes.name), len(yes) + len(no) == len(unknown)
+    if name.startswith("cens"):
+        yes, no = no, yes
+    spelled_out = name.startswith(("cens", "fail")) or layout == "intervals"
+    if (
+        len(others) == 1
+        and len(closing) <= ("end" not in known)
+        and not (layout == "intervals" and others == no and not closing)
+    ):
+        found |= {others[0]: "failure"} | dict.fromkeys(closing, "end")
+    elif binary and spelled_out:
+        found |= dict.fromkeys(yes, "failure") | dict.fromkeys(no, "end")
+    elif len(unknown) == 1 and "end" in known:
+        found[unknown[0]] = "failure"
+    elif unknown:
+        raise ReliabError(
+            f"The codes {listed(unknown)} in the column {codes.name!r} cannot be told apart by "
+            "where "
+            "they stand. Give --failure CODE, and --fatal CODE if one is a fatal failure."
+        )
+    return found
+
+
+def yes_or_no(raw: Column) -> Column:
+    """A column of yes and no, with blanks left missing."""
+    column = text(raw)
+    answers = {
+        word: plain(word) in YES for word in column.cat.categories if plain(word) in YES | NO
+    }
+    refuse(
+        column, column.notna() & ~column.isin(answers), "is neither yes nor no. Use one of those."
+    )
+    return column.astype(object).map(answers).astype("boolean")

@@ -1,0 +1,100 @@
+"""The column names and event words that the intake knows."""
+
+import re
+import unicodedata
+
+
+def plain(text: object) -> str:
+    """A word with its case, accents' encoding and punctuation set aside.
+
+    >>> plain(" In-Service  DATE. "), plain("-1.0"), plain("machineID")
+    ('in service date', '-1', 'machine id')
+    """
+    word = unicodedata.normalize("NFKC", str(text)).strip()
+    if re.fullmatch(r"[+-]?\d{1,15}([.,]0*)?", word):
+        return str(int(re.split(r"[.,]", word)[0]))
+    word = re.sub(r"(?<=[a-z]{2})(?=[A-Z](?:[a-z]|D\b))", " ", word)
+    return " ".join(re.findall(r"[^\W_]+", word.casefold())) or word
+
+
+_TIME = (
+    "hours?|hrs?|minutes|days?|weeks?|months?|years?|miles?|km|kilomet(?:er|re)s|cycles?|landings"
+)
+_THING = (
+    "unit|system|sys|asset|equipment|equip|machine|engine|vehicle|pump|aircraft|truck|item|tag|"
+    "device|subject|hull|ship|serial|turbine|compressor|motor|bus|car|valve|tail"
+)
+_OF = (
+    "(?:(?:operating|running|run|service|cumulative|cum|total|failure|event|engine|flight|unit) ?)"
+)
+
+_COLUMNS = {
+    "unit": rf"(?:{_THING}) ?(?:id|no|nr|num|number|name|tag|code)?|id|sn|name",
+    "age": rf"{_OF}*(?:age|times?|t|{_TIME}|odometer|mileage|meter)(?: (?:in )?(?:{_TIME}|h))?"
+    rf"(?: at (?:failure|event))?",
+    "gap": rf"(?:gaps?|tbf|inter ?arrival|(?:times?|{_TIME}) between failures?)(?: time)?",
+    "event": r"(?:(?:event|record|order|work|maintenance|wo) )*(?:event|status|type|kind|code|"
+    r"action)"
+    r"|censored|censor|cens|failed|delta|outcome",
+    "start": r"t? ?start(?: time| age)?|from|entry|begin",
+    "stop": r"t? ?stop(?: time| age)?|end(?: time| age)?|to|exit",
+    "date": r"(?:(?:event|failure|work|order|report|reported|repair|completed|completion) ?)*"
+    r"(?:date ?(?:time)?|time ?stamp)",
+    "count": r"count|failures|n? ?events|number of failures",
+    "mode": r"(?:failure ?)?mode",
+    "cost": r"(?:repair |total )?cost",
+    "job": r"(?:job(?: control)?|work ?order|wo) ?(?:id|no|number)?|jcn",
+    "functional": r"functional(?: failure)?",
+    "renewed": r"renew(?:al|ed)",
+    "credited": r"credited",
+    "remark": r"notes?|comments?|description|remarks?|row|rownames|index|n|no|failure (?:no|"
+    r"number)",
+    "in service": r"(?:date )?(?:in ?service|install(?:ed|ation)?|commission(?:ed|ing)?|birth|psa|"
+    r"start|from)(?: date| on)?",
+    "retired": r"(?:date )?(?:retire(?:d|ment)?|removed|removal|out of service|decommissioned|"
+    r"disposed|scrapped|end|to|last seen)(?: date| on)?",
+    "nth failure": r"(?:t|f|x|fail|failure|time|age) ?\d+",
+    "last age": rf"total(?: life| time| age| (?:{_TIME}))|life|(?:current |final |end |last )?age|"
+    r"end(?: time)?|last seen|final observation|(?:censor(?:ed|ing)?)(?: time| age)|oh time",
+}
+
+EVENT_WORDS = {
+    word: kind
+    for kind, words in {
+        "failure": "failure,failures,fail,failed,f,fault,repair,repaired,report,action,corrective,"
+        "corrective maintenance,cm,breakdown,event,unscheduled,unplanned",
+        "fatal": "fatal,fatal failure,condemned,beyond repair,non repairable,dead",
+        "end": "end,censored,censor,c,suspended,suspension,running,survived,retired,retirement,"
+        "removed,last seen,end of observation,out of service,decommissioned",
+        "start": "start,begin,entry,in service,inservice,installed,install,installation,"
+        "commissioned,birth",
+        "renewal": "renewal,renewed,overhaul,overhauled,rebuild,rebuilt",
+        "inactive": "inactive,laid up,mothballed",
+        "active": "active,reactivated",
+        # These may or may not end the unit, which the rows after them decide.
+        "replacement": "replacement,replaced,replace,r,scrapped",
+    }.items()
+    for word in words.split(",")
+}
+
+YES, NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
+
+
+def means(name: object, role: str) -> bool:
+    """Whether a column's name is a usual one for a role. Anything in brackets is set aside."""
+    bare = re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", str(name)[:80])
+    return re.fullmatch(_COLUMNS[role], plain(bare)) is not None
+
+
+def is_known(name: object) -> bool:
+    """Whether a column's name is a usual one for any role."""
+    return any(means(name, role) for role in _COLUMNS)
+
+
+def time_unit_in(name: object) -> str | None:
+    """The unit of time that a column's name states, if any."""
+    found = re.search(rf"\b({_TIME})\b", plain(name))
+    if found is None:
+        return None
+    word = {"hr": "hour", "hrs": "hours"}.get(found[1], found[1])
+    return word if word.endswith(("s", "km")) else word + "s"
