@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
+PEERS ?= .venv-peers
 NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
 
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
-INSTALL := $(if $(shell command -v uv),uv pip install --python "$(BIN)/python","$(BIN)/python" -m pip install)
+install = $(if $(shell command -v uv),uv pip install --python "$(1)/bin/python","$(1)/bin/python" -m pip install) --quiet
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lab outputs calibrate pins clean
+.PHONY: book test lab outputs bench calibrate pins clean
 
 book: $(READY)  ## Run every notebook and write _build/html
 	"$(BIN)/jupyter-book" build . -W --keep-going --all
@@ -26,6 +27,9 @@ outputs: $(READY)  ## Re-run NOTEBOOKS and store their outputs
 	"$(BIN)/jupyter" nbconvert --to notebook --execute --inplace --coalesce-streams \
 		--ExecutePreprocessor.record_timing=False $(NOTEBOOKS)
 
+bench: $(READY) $(PEERS)/.ready  ## Time reliab beside its peers into data/benchmarks.csv
+	"$(BIN)/python" -m benchmarks.speed "$(abspath $(PEERS))/bin/python"
+
 calibrate: $(READY)  ## Rerun the calibration study into data/calibration.csv
 	"$(BIN)/python" -m benchmarks.calibration
 
@@ -38,6 +42,11 @@ clean:
 
 $(READY): pyproject.toml requirements.txt
 	$(PYTHON) -m venv "$(VENV)"
-	$(INSTALL) --quiet -r requirements.txt
-	$(INSTALL) --quiet --no-deps -e .
+	$(call install,$(VENV)) -r requirements.txt
+	$(call install,$(VENV)) --no-deps -e .
+	touch "$@"
+
+$(PEERS)/.ready: benchmarks/peers.txt
+	$(PYTHON) -m venv "$(PEERS)"
+	$(call install,$(PEERS)) -r benchmarks/peers.txt
 	touch "$@"

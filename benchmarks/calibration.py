@@ -128,6 +128,11 @@ def with_wear_out(cell: Cell, rng: np.random.Generator) -> Iterator[Check]:
     else:
         yield "test", "frailty", lambda: reliab.frailty(fleet, "power-law").p_value < 0.05
     for name, value in truth.parameters.items():
+        yield (
+            "interval",
+            f"frailty model, {name}",
+            lambda n=name, v=value: within(reliab.frailty(fleet, "power-law").fit.wald()[n], v),
+        )
         yield "interval", f"Wald, {name}", lambda n=name, v=value: within(fit.wald()[n], v)
         yield "interval", f"profile, {name}", lambda n=name, v=value: within(profile[n], v)
         yield (
@@ -195,7 +200,8 @@ def decisions(
     def future() -> bool:
         differ = reliab.frailty(fleet, "power-law")
         variance = differ.variance if differ.p_value < 0.05 else 0.0
-        limits = reliab.forecast(fleet, draws, 0.2, frailty=variance, rng=rng).table(0.95)
+        used = reliab.bootstrap(fleet, differ.fit, REPLICATES, rng) if variance else draws
+        limits = reliab.forecast(fleet, used, 0.2, frailty=variance, rng=rng).table(0.95)
         exact = reliab.PowerLaw(np.array([truth.lam]), np.array([BETA]))
         known = replace(draws, intensity=exact, fatal_share=np.array([q]))
         came = reliab.forecast(fleet, known, 0.2, frailty=cell.frailty, rng=rng).futures[

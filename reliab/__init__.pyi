@@ -29,6 +29,8 @@ from .regression import robust as robust
 from .replacement import Costs as Costs
 from .replacement import Mission as Mission
 from .replacement import Policy as Policy
+from .report import write_report as write_report
+from .screening import screen as screen
 from .settings import Settings as Settings
 from .simulation import simulate as simulate
 from .study import Study as Study

@@ -1,25 +1,26 @@
 """The whole analysis of one study, as one frozen result."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-import numpy as np
+import pandas as pd
 
-from reliab import estimation, goodness, nonparametric, trend
+from reliab import cautions, estimation, goodness, groups, heterogeneity, regression, trend
+from reliab.assessment import Assessment, assess
 from reliab.errors import NotEstimable
-from reliab.estimation import Fit
+from reliab.estimation import ChiSquareTest, Fit, Limits
 from reliab.goodness import CellTest
-from reliab.nonparametric import MCF
+from reliab.heterogeneity import Frailty
+from reliab.intervals import profile_limits
+from reliab.nonparametric import MCF, mcf
+from reliab.regression import Proportional
 from reliab.replacement import Decision, Policy
-from reliab.result import counted, number
 from reliab.study import Study
 from reliab.trend import TrendTest
+from reliab.uncertainty import is_large
 
 T = TypeVar("T")
-
-FEW_FAILURES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,135 +32,107 @@ class Analysis:
     mcf: MCF
     trend: dict[str, TrendTest | None]
     fits: dict[str, Fit]
+    intervals: dict[str, Limits]
+    """Profile-likelihood limits at 95%; Wald's for a large fleet."""
+    robust: dict[str, Fit]
+    """The same fits, with covariances that hold when units differ."""
     fit: Fit | None
     """The model used."""
     goodness: CellTest | None
     fatal_test: CellTest | None
+    frailty: Frailty | None
     decisions: dict[str, Decision]
     """What each model would advise. Empty without costs."""
     mission_age: float | None
     """The longest age that meets the mission limit, under the model used."""
-    warnings: tuple[str, ...]
+    assessment: Assessment | None
+    group_test: ChiSquareTest | None
+    group_ratios: Proportional | None
+    modes: pd.DataFrame | None
+    warnings: tuple[str, ...] = ()
 
     @property
     def decision(self) -> Decision | None:
         """What the model used advises."""
         return self.decisions.get(self.fit.model) if self.fit else None
 
+    @property
+    def units_differ(self) -> bool:
+        """Whether the frailty test rejects like units at the 5% level."""
+        return self.frailty is not None and self.frailty.p_value < 0.05
+
+    @property
+    def lead_trend(self) -> TrendTest | None:
+        """The test to rely on: Laplace, or its robust form if the units differ. If most failures
+        ended their records, so that it cannot use them, the log-linear likelihood ratio."""
+        plain, fleet = self.trend["laplace"], self.study.fleet
+        if (plain is None or 2 * plain.failures < fleet.n_failures) and "log-linear" in self.fits:
+            sloped = self.fits["log-linear"]
+            test = estimation.likelihood_ratio(self.fits["constant"], sloped)
+            rising = sloped.parameters["beta"] > 0
+            return TrendTest(
+                "Likelihood-ratio", test.statistic, test.p_value, rising, fleet.n_failures, 1
+            )
+        return (self.trend.get("robust_laplace") if self.units_differ else None) or plain
+
 
 def analyze(study: Study) -> Analysis:
-    """Describe the fleet, test it for a trend, fit the models and choose a replacement age.
+    """Describe the fleet, fit and check the models, choose a replacement age, and say how sure.
 
     >>> import reliab
     >>> round(analyze(reliab.example("pumps", model="log-linear")).decision.age)
     197
     """
     fleet, settings, costs, mission = study.fleet, study.settings, study.costs, study.mission
-    warnings = list(fleet.warnings)
+    reasons: list[str] = []
 
-    def attempt(method: Callable[..., T], *arguments: object) -> T | None:
+    def attempt(method: Callable[..., T], *arguments: Any) -> T | None:
         try:
             return method(*arguments)
         except NotEstimable as reason:
-            warnings.append(str(reason))
+            reasons.append(str(reason))
             return None
 
-    tried = {model: attempt(estimation.fit, fleet, model) for model in estimation.MODELS}
-    fits = {model: fit for model, fit in tried.items() if fit}
-    if settings.model == "best":
-        used = min(fits.values(), key=lambda fit: fit.aic, default=None)
-    else:
-        used = fits.get(settings.model)
-    tests = (trend.laplace, trend.mil_hdbk_189, trend.lewis_robinson)
-    trends = {test.__name__: attempt(test, fleet) for test in tests}
-    check = attempt(goodness.chi_square, fleet, used) if used else None
-    fatal_test = attempt(goodness.fatal_share_test, fleet) if 0 < fleet.fatal_share < 1 else None
-    decisions = {
-        model: Policy(fit.intensity, costs, fleet.fatal_share).decide(
-            mission, current=settings.current, oldest=fleet.oldest
-        )
-        for model, fit in fits.items()
-        if costs
+    fits = {
+        name: fit for name in estimation.MODELS if (fit := attempt(estimation.fit, fleet, name))
     }
-    mission_age = None
-    if used and mission and mission.min_reliability is not None:
-        mission_age = float(mission.longest_age(used.intensity))
-
-    warnings += [warning for fit in fits.values() for warning in fit.warnings]
-    warnings += _about_records(study, check, fatal_test)
-    if used and used.model in decisions:
-        warnings += _about_decision(study, used, decisions[used.model])
-    if mission_age == 0:
-        warnings.append(
-            "Even a new unit's first mission falls short of the reliability limit, so no "
-            "replacement age can meet it. Shorten the mission, add redundancy or improve the unit."
-        )
-    return Analysis(
-        study,
-        nonparametric.mcf(fleet),
-        trends,
-        fits,
-        used,
-        check,
-        fatal_test,
-        decisions,
-        mission_age,
-        tuple(dict.fromkeys(warnings)),
+    best = min(fits.values(), key=lambda fit: fit.aic, default=None)
+    used = best if settings.model == "best" else fits.get(settings.model)
+    tests = (trend.laplace, trend.robust_laplace, trend.mil_hdbk_189, trend.lewis_robinson)
+    policies = {
+        n: Policy(fit.intensity, costs, fleet.fatal_share) for n, fit in fits.items() if costs
+    }
+    limited = mission if mission and mission.min_reliability else None
+    column = study.group_column
+    result = Analysis(
+        study=study,
+        mcf=mcf(fleet),
+        trend={test.__name__: attempt(test, fleet) for test in tests},
+        fits=fits,
+        intervals={
+            n: fit.wald() if is_large(fleet) else profile_limits(fleet, fit)
+            for n, fit in fits.items()
+        },
+        robust={
+            n: one for n, fit in fits.items() if (one := attempt(regression.robust, fleet, fit))
+        },
+        fit=used,
+        goodness=attempt(goodness.chi_square, fleet, used) if used else None,
+        fatal_test=attempt(goodness.fatal_share_test, fleet) if 0 < fleet.fatal_share < 1 else None,
+        frailty=attempt(heterogeneity.frailty, fleet, used.model) if used else None,
+        decisions={
+            name: policy.decide(mission, current=settings.current, oldest=fleet.oldest)
+            for name, policy in policies.items()
+        },
+        mission_age=float(limited.longest_age(used.intensity)) if used and limited else None,
+        assessment=attempt(assess, study, fits, used) if used and (costs or limited) else None,
+        group_test=attempt(groups.compare_mcf, fleet, column) if column else None,
+        group_ratios=attempt(regression.proportional, fleet, column, used.model)
+        if column and used
+        else None,
+        modes=groups.mode_table(fleet)
+        if "mode" in fleet.failure_data and fleet.n_failures
+        else None,
     )
-
-
-def _about_records(study: Study, check: CellTest | None, fatal: CellTest | None) -> list[str]:
-    fleet, found = study.fleet, []
-    if 0 < fleet.n_failures < FEW_FAILURES:
-        found.append(
-            f"With {counted(fleet.n_failures, 'failure')}, a trend can easily be missed, and every "
-            "estimate and limit is rough."
-        )
-    if fleet.n_units == 1:
-        found.append("One unit shows no spread between units, so the MCF has no standard error.")
-    order = np.argsort(fleet.starts)
-    reach = np.append(0.0, np.maximum.accumulate(fleet.ends[order])[:-1])
-    if np.any(fleet.starts[order] > reach):
-        found.append("At some ages no unit was watched. The MCF counts no failures there.")
-    if check and check.p_value < 0.05:
-        found.append(
-            f"The model used fits poorly (chi-square p = {number(check.p_value, 2)}). Compare it "
-            "with the MCF before acting on it."
-        )
-    if fatal and fatal.p_value < 0.05:
-        found.append(
-            f"The share of fatal failures changes with the failure number (p = "
-            f"{number(fatal.p_value, 2)}), though the policy takes it as constant."
-        )
-    if study.settings.unplanned_cost is not None and not fleet.n_fatal:
-        found.append(
-            "The unplanned cost has no effect, because no failure in the records is fatal."
-        )
-    if study.settings.current is not None and not study.costs:
-        found.append("Today's interval cannot be judged without --replace-cost and --repair-cost.")
-    return found
-
-
-def _about_decision(study: Study, used: Fit, decision: Decision) -> list[str]:
-    oldest, found = f"{number(study.fleet.oldest)} {study.time_unit}", []
-    if decision.extrapolated:
-        found.append(f"The replacement age is an extrapolation: no unit was seen past {oldest}.")
-    outlive = float(
-        np.exp(-study.fleet.fatal_share * used.intensity.cumulative(study.fleet.oldest))
-    )
-    if decision.run_to_failure_cost_rate == math.inf:
-        found.append(
-            "Running to failure has no finite cost rate: under this model repairs keep growing, "
-            "and no failure is fatal."
-        )
-    elif decision.run_to_failure_cost_rate == 0:
-        found.append(
-            "The cost rate of 0 for running to failure is only the model's limit at endless age. "
-            f"Do not budget on it: no unit was seen past {oldest}."
-        )
-    elif decision.age is None and outlive > 0.1:
-        found.append(
-            f"Running to failure takes units past {oldest}, the oldest age seen, so its cost is an "
-            "extrapolation. Lengthen the interval in steps, and refit as units age."
-        )
-    return found
+    warnings = [*fleet.warnings, *cautions.about(result), *reasons]
+    return replace(result, warnings=tuple(dict.fromkeys(warnings)))

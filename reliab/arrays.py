@@ -37,3 +37,8 @@ def sum_before(values: Floats, group: Ints) -> Floats:
 def totals(group: Ints, values: Floats | Bools, size: int) -> Floats:
     """Total ``values`` for each of the groups 0 to ``size`` − 1."""
     return np.bincount(group, weights=values, minlength=size).astype(float, copy=False)
+
+
+def spread(size: int, most: int) -> Ints:
+    """At most so many positions, evenly spread, with the first and the last."""
+    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)

@@ -3,12 +3,14 @@
 import argparse
 import io
 import json
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, NoReturn
 
-from reliab.datasets import EXAMPLES
+from reliab.datasets import EXAMPLES, data_path
 from reliab.errors import ReliabError
 from reliab.settings import Settings, flag
 
@@ -26,24 +28,66 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = vars(_parser().parse_args(arguments))
         del options["command"]
-        print(_analyze(options.pop("file", None), options.pop("example", None), options))
+        print(
+            _analyze(options.pop("file", None), options.pop("example", None), options), flush=True
+        )
     except ReliabError as error:
-        print(f"reliab: {error}", file=sys.stderr)
+        print("reliab:", *str(error).splitlines(), file=sys.stderr)
         return 2
+    except MemoryError:
+        print("reliab: The records do not fit in memory. Analyse them in parts.", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
 
 
 def _analyze(file: str | None, example: str | None, options: dict[str, Any]) -> str:
-    from reliab import analysis, export, study, summary
+    from joblib import parallel_config
 
-    as_json = options.pop("json", False)
-    loaded = (
-        study.example(example, **options) if example else study.read_study(str(file), **options)
-    )
-    result = analysis.analyze(loaded)
-    if as_json:
-        return json.dumps(export.to_dict(result), indent=2, allow_nan=False)
-    return summary.as_text(list(summary.sections(result).values()))
+    from reliab import analysis, export, grouped, screening, study, summary
+    from reliab.intake.layouts import GroupedCounts
+
+    as_json, page = options.pop("json", False), options.pop("report", None)
+    try:
+        studies = study.read_studies(
+            data_path(f"{example}.toml") if example else str(file), **options
+        )
+    except GroupedCounts as table:
+        if page or table.settings.model not in ("best", "power-law"):
+            raise ReliabError(
+                "Counts by interval support only the power law, and no report. Leave out --model "
+                "and --report."
+            ) from None
+        content, parts = grouped.describe(table)
+        return _json(content) if as_json else summary.as_text(parts)
+
+    first = studies[0]
+    if page:
+        from reliab import report
+
+        report.check_target(page, first.inputs)
+    with parallel_config(n_jobs=min(first.settings.jobs, os.cpu_count() or 1)):
+        result = screening.screen(studies) if first.settings.by else analysis.analyze(first)
+    if isinstance(result, screening.Screening):
+        text = (
+            _json(export.screening_dict(result))
+            if as_json
+            else summary.as_text(summary.screening_sections(result))
+        )
+    else:
+        text = (
+            _json(export.to_dict(result))
+            if as_json
+            else summary.as_text([*summary.sections(result).values()])
+        )
+    if page:
+        report.write_report(result, page)
+    return text
+
+
+def _json(content: dict[str, Any]) -> str:
+    return json.dumps(content, indent=2, allow_nan=False)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,4 +118,7 @@ def _parser() -> argparse.ArgumentParser:
             how |= {"type": str, "nargs": 2} if pair else {"type": str, "action": "append"}
         groups[about["group"]].add_argument(flag(option.name), help=about["help"], **how)
     analyze.add_argument("--json", action="store_true", help="print strict JSON and nothing else")
+    analyze.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="also write a printable page"
+    )
     return parser

@@ -56,7 +56,8 @@ def forecast(
     ``horizon`` is one length of service for all, or one for each unit: give 0 for a unit that
     has been retired. A unit is replaced by a new one at ``replace_at``, at once if it is past
     that, or on a fatal failure. ``downtime`` holds the time lost to each action. With a
-    ``frailty`` variance, each unit's own record shapes its future.
+    ``frailty`` variance, each unit's own record shapes its future; draw from that frailty's
+    ``fit``.
     """
     check_positive("The frailty variance", frailty, or_zero=True)
     if replace_at != math.inf:

@@ -33,12 +33,19 @@ class Frailty(Result):
     statistic: float
     """Twice the gain in log-likelihood over units that are alike."""
     _likelihood: "_Likelihood" = field(repr=False)
+    _point: Floats = field(repr=False)
 
     @property
     def p_value(self) -> float:
         """A variance cannot be negative, so with like units the statistic is 0 half the time and
         χ²₁ otherwise."""
         return boundary_p(self.statistic)
+
+    @property
+    def fit(self) -> estimation.Fit:
+        """The intensity with a covariance that allows for the factors. Unlike the plain fit, it is
+        not bent by frail units dying first."""
+        return self._likelihood.as_fit(self._point, self.statistic / 2)
 
     def limits(self, level: float = 0.95) -> tuple[float, float]:
         """Profile-likelihood limits on the variance."""
@@ -111,13 +118,12 @@ def frailty(fleet: Fleet, model: str = "best") -> Frailty:
     """
     if fleet.n_units < 3 or fleet.n_failures < 3:
         raise NotEstimable("Asking whether units differ needs three units and three failures.")
+    if fleet.fatal_share > 0.5 and fleet.n_failures - fleet.n_fatal < 20:
+        raise NotEstimable("So few failures were repaired that no unit can be told from another.")
     likelihood = _Likelihood(fleet, estimation.fit(fleet, model))
-    gain, (a, b, variance) = likelihood.maximise()
-    if likelihood.model == "constant":
-        intensity: Intensity = Constant(float(np.exp(a) / likelihood.axis.scale))
-    else:
-        intensity = likelihood.axis.intensity(a, b)
-    return Frailty(likelihood.model, intensity, float(variance), 2 * gain, likelihood)
+    gain, point = likelihood.maximise()
+    intensity = likelihood.intensity(point)
+    return Frailty(likelihood.model, intensity, float(point[2]), 2 * gain, likelihood, point)
 
 
 def boundary_p(statistic: float) -> float:
@@ -145,7 +151,29 @@ class _Likelihood:
         self.basis = np.array(
             [[self.n**-0.5, -self.x_mean * slope, 0], [0, slope, 0], [0, 0, wobble]]
         )
-        self.level = self.value(self.plain)[0]
+        self.level, self.loglik = self.value(self.plain)[0], fit.loglik
+
+    def intensity(self, point: Floats) -> Intensity:
+        if self.model == "constant":
+            return Constant(float(np.exp(point[0]) / self.axis.scale))
+        return self.axis.intensity(point[0], point[1])
+
+    def as_fit(self, point: Floats, gain: float) -> estimation.Fit:
+        """The information comes from differences of the gradient. A variance of 0 is held there."""
+        intensity, own = self.intensity(point), 1 if self.model == "constant" else 2
+        basis = self.basis[:, [True, own == 2, point[2] > 0]]
+        slope = self.value(point)[1]
+        information = (
+            np.array([slope - self.value(point + 1e-5 * step)[1] for step in basis.T])
+            @ basis
+            / 1e-5
+        )
+        inner = (basis @ np.linalg.inv((information + information.T) / 2) @ basis.T)[:own, :own]
+        jacobian = self.axis.jacobian(*point[:2]) if own == 2 else np.array([[intensity.rate(0.0)]])
+        covariance = jacobian @ inner @ jacobian.T
+        return estimation.Fit(
+            self.model, intensity, self.loglik + gain, covariance, df=self.fleet.n_units - 1
+        )
 
     def value(self, point: Floats) -> tuple[float, Floats]:
         """The log-likelihood and its gradient at (a, b, θ)."""

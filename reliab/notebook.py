@@ -36,7 +36,8 @@ def open_study(path: str | PathLike[str]) -> Study:
     """
     setup()
     study = read_study(os.environ.get("RELIAB_STUDY") or path)
-    say(f"{study.name}: {study.fleet!r}, in {study.time_unit}.")
+    say(f"{study.fleet!r}, in {study.time_unit}.")
+    say(*study.fleet.notes)
     for warning in study.fleet.warnings:
         say(f"Warning: {warning}")
     return study

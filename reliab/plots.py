@@ -8,7 +8,7 @@ from matplotlib import cycler  # type: ignore[attr-defined]
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from reliab.arrays import Floats, Ints
+from reliab.arrays import Floats, spread
 from reliab.fleet import Fleet
 from reliab.intensity import Intensity
 from reliab.nonparametric import MCF, rate_table
@@ -86,11 +86,11 @@ def events(fleet: Fleet, *, ax: Axes, time_unit: str = "time units", most_units:
 
     A large fleet is thinned to ``most_units``, evenly spread by the age reached.
     """
-    order = np.argsort(fleet.reached, kind="stable")[_spread(fleet.n_units, most_units)]
+    order = np.argsort(fleet.reached, kind="stable")[spread(fleet.n_units, most_units)]
     row = np.full(fleet.n_units, -1)
     row[order] = np.arange(len(order))
     windows = np.flatnonzero(row[fleet.window_unit] >= 0)
-    drawn = windows[_spread(len(windows), 2000)]
+    drawn = windows[spread(len(windows), 2000)]
     ax.hlines(row[fleet.window_unit[drawn]], fleet.starts[drawn], fleet.ends[drawn], "0.7", lw=1.2)
     height, thinned = row[fleet.failure_unit], len(drawn) < len(windows)
     for fatal, marker, colour, name in (
@@ -99,7 +99,7 @@ def events(fleet: Fleet, *, ax: Axes, time_unit: str = "time units", most_units:
     ):
         marks = np.flatnonzero((height >= 0) & (fleet.fatal == fatal))
         thinned |= len(marks) > 2000
-        marks = marks[_spread(len(marks), 2000)]
+        marks = marks[spread(len(marks), 2000)]
         if len(marks):
             size = 7 if fatal else 3.5
             ax.plot(fleet.ages[marks], height[marks], marker, color=colour, ms=size, label=name)
@@ -125,7 +125,7 @@ def mean_cumulative(
     colour: str = INK,
 ) -> Axes:
     """The mean cumulative function with 95% limits, and each model's Λ(t) over it."""
-    shown = _spread(len(curve.age), MOST_POINTS)
+    shown = spread(len(curve.age), MOST_POINTS)
     ages = np.concatenate([[0.0], curve.age[shown], [curve.oldest]])
 
     def stepped(values: Floats) -> Floats:
@@ -208,8 +208,3 @@ def mission_curves(
     ax.set(xlim=(0, ages[-1]), ylim=(0, 1.02))
     shade_unseen(ax, oldest)
     return label(ax, time_unit, "Chance of no failure", "Age at the end of the mission")
-
-
-def _spread(size: int, most: int) -> Ints:
-    """At most so many positions, evenly spread, with the first and the last."""
-    return np.linspace(0, size - 1, min(size, most)).round().astype(np.intp)

@@ -27,6 +27,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def age_text(age: float | None, unit: str = "") -> str:
+    """An age in words; no age, or an infinite one, is "never"."""
+    return "never" if age is None or math.isinf(age) else f"{number(age)} {unit}".strip()
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with a decimal only where rounding would hide it."""
+    return f"{share:.1%}" if 0 < min(abs(share), abs(1 - share)) < 0.02 else f"{share:.0%}"
+
+
 class Result(ABC):
     """A frozen answer that a notebook shows as its :meth:`table`, with any warnings below."""
 

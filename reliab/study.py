@@ -9,6 +9,7 @@ from reliab.datasets import EXAMPLES, data_path
 from reliab.errors import ReliabError
 from reliab.fleet import Fleet
 from reliab.intake.building import read_fleets
+from reliab.intake.vocabulary import plain
 from reliab.replacement import Costs, Mission
 from reliab.settings import Settings, read_study_file
 
@@ -26,21 +27,37 @@ class Study:
     @property
     def costs(self) -> Costs | None:
         """The costs, if the settings give them."""
-        given = self.settings
-        if given.replace_cost is None or given.repair_cost is None:
-            return None
-        return Costs(given.replace_cost, given.repair_cost, given.unplanned_cost)
+        return costs_of(self.settings)
 
     @property
     def mission(self) -> Mission | None:
         """The mission, if the settings give one."""
-        given = self.settings
-        return None if given.mission is None else Mission(given.mission, given.min_reliability)
+        return mission_of(self.settings)
+
+    @property
+    def group_column(self) -> str | None:
+        """The column of ``fleet.unit_data`` that the setting ``group`` names, in any letter
+        case."""
+        wanted = self.settings.group
+        alike = [name for name in self.fleet.unit_data.columns if plain(name) == plain(wanted)]
+        return alike[0] if wanted and len(alike) == 1 else wanted
 
     @property
     def time_unit(self) -> str:
         """The name of the unit of age, for labels."""
         return self.settings.time_unit or self.fleet.time_unit or "time units"
+
+
+def costs_of(settings: Settings) -> Costs | None:
+    """The costs, if the settings give them."""
+    if settings.replace_cost is None or settings.repair_cost is None:
+        return None
+    return Costs(settings.replace_cost, settings.repair_cost, settings.unplanned_cost)
+
+
+def mission_of(settings: Settings) -> Mission | None:
+    """The mission, if the settings give one."""
+    return None if settings.mission is None else Mission(settings.mission, settings.min_reliability)
 
 
 def read_study(path: str | PathLike[str], **options: Any) -> Study:

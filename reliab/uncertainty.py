@@ -146,7 +146,8 @@ def bootstrap(
 
     ``units`` draws whole units with replacement, and stays valid if they differ. ``parametric``
     simulates the fit over the same windows. ``large-sample`` draws from the normal distribution
-    that both approach. ``auto`` chooses by the fleet's size.
+    that both approach. ``auto`` chooses by the fleet's size, but keeps to the covariance of a
+    robust or frailty fit.
 
     >>> import reliab
     >>> pumps = reliab.example("pumps").fleet
@@ -156,7 +157,14 @@ def bootstrap(
     check_replicates(replicates)
     if method == "auto":
         few = np.count_nonzero(fleet.counts) < FEW_UNITS
-        method = "large-sample" if is_large(fleet) else "parametric" if few else "units"
+        own = math.isfinite(fit.df)
+        method = "large-sample" if own or is_large(fleet) else "parametric" if few else "units"
+    if (
+        method == "large-sample"
+        and fit.df == math.inf
+        and np.count_nonzero(fleet.counts) >= FEW_UNITS
+    ):
+        fit = regression.robust(fleet, fit)
     ways = {"units": _units, "parametric": _parametric, "large-sample": _large_sample}
     if method not in ways:
         raise ReliabError(f"The method {method!r} is not known. Use auto, {', '.join(ways)}.")
@@ -241,8 +249,6 @@ def _parametric(fleet: Fleet, fit: Fit, size: int, random: np.random.Generator) 
 
 
 def _large_sample(fleet: Fleet, fit: Fit, size: int, random: np.random.Generator) -> Floats:
-    if np.count_nonzero(fleet.counts) >= FEW_UNITS:
-        fit = regression.robust(fleet, fit)
     estimate = np.array(list(fit.parameters.values()))
     logged = np.arange(len(estimate)) == (-1 if fit.model == "log-linear" else 0)
     se = np.sqrt(np.diag(fit.covariance)) + 1e-300

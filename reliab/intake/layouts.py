@@ -19,12 +19,12 @@ from reliab.settings import Settings, flag
 class GroupedCounts(ReliabError):
     """The table holds one system's counts by interval, which give no failure ages."""
 
-    def __init__(self, name: str, edges: Floats, counts: Floats) -> None:
+    def __init__(self, name: str, edges: Floats, counts: Floats, settings: Settings) -> None:
         super().__init__(
             f"{name} holds counts by interval, not failure ages. Use reliab.fit_grouped(edges, "
             "counts)."
         )
-        self.name, self.edges, self.counts = name, edges, counts
+        self.name, self.edges, self.counts, self.settings = name, edges, counts, settings
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,9 @@ def _intervals(
         joined = np.array_equal(start[order][1:], stop[order][:-1])
         if count and units.nunique() == 1 and joined:
             counts = ages(table, count, settings, audit)[0]
-            raise GroupedCounts(table.name, np.append(start.min(), stop[order]), counts[order])
+            raise GroupedCounts(
+                table.name, np.append(start.min(), stop[order]), counts[order], settings
+            )
         raise ReliabError(
             f"{table.name} has start and stop columns but no event at each stop. Name its column "
             "with --event. Counts by interval can be read only for one system, with no gaps."

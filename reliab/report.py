@@ -1,0 +1,189 @@
+"""One self-contained, printable page for an analysis or a screening."""
+
+import io
+import math
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from reliab import plots, summary
+from reliab.analysis import Analysis
+from reliab.arrays import Floats
+from reliab.errors import ReliabError
+from reliab.replacement import Policy
+from reliab.screening import Screening
+from reliab.summary import Section
+from reliab.uncertainty import Draws
+
+__all__ = ["write_report"]
+
+IN_FULL = 4
+"""How many of a screening's groups get their figures."""
+
+
+@dataclass(frozen=True)
+class _Picture:
+    svg: str
+    caption: str
+
+
+def check_target(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a place where the report cannot be written, or would destroy an input."""
+    if any(os.path.exists(path) and os.path.exists(one) and path.samefile(one) for one in inputs):
+        raise ReliabError(f"{path} is one of the inputs. Give the report another name.")
+    if path.suffix.lower() not in (".html", ".htm") or os.path.isdir(path):
+        raise ReliabError(f"The report is a web page. Give it a name such as {path.stem}.html.")
+    if not os.path.isdir(path.parent):
+        raise ReliabError(f"The folder {path.parent} does not exist. Create it, or choose another.")
+
+
+def write_report(result: Analysis | Screening, path: str | os.PathLike[str]) -> None:
+    """Write the page whole, or leave whatever was there untouched."""
+    target = Path(path)
+    study = (result.analyses[0] if isinstance(result, Screening) else result).study
+    check_target(target, study.inputs)
+    blocks: list[Section | _Picture | str] = []
+    if isinstance(result, Screening):
+        title = f"Screening by {study.settings.by}"
+        read, ranking, *groups = summary.screening_sections(result)
+        blocks.append(ranking)
+        for analysis in result.analyses[:IN_FULL]:
+            blocks += [analysis.study.name, *_blocks(analysis)]
+        blocks += ["The other groups", read, *groups[IN_FULL:]] if groups[IN_FULL:] else []
+    else:
+        title, blocks = f"Replacement decision for {study.name}", [*_blocks(result)]
+    settings = {
+        "model": study.settings.model,
+        "seed": study.settings.seed,
+        "replicates": study.settings.replicates,
+    }
+    given = {
+        name: Path(value).name if name in ("units", "renewals") else value
+        for name, value in study.settings.given().items()
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("reliab", "templates"), autoescape=True, trim_blocks=True
+    )
+    page = environment.get_template("report.html").render(
+        title=title, blocks=blocks, settings=settings | given
+    )
+
+    draft = target.with_name(f".report-{os.getpid()}.part")
+    try:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+        draft.replace(target)
+    except OSError as error:
+        raise ReliabError(
+            f"Cannot write {target}: {error.strerror}. Choose another place."
+        ) from None
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def _blocks(analysis: Analysis) -> list[Section | _Picture]:
+    parts, pictures = summary.sections(analysis), _pictures(analysis)
+    order = (
+        "decision trust warnings events mcf trend models rates cost mission units groups modes read"
+    )
+    found: dict[str, Section | _Picture] = {**parts, **pictures}
+    return [found[name] for name in order.split() if name in found]
+
+
+def _pictures(analysis: Analysis) -> dict[str, _Picture]:
+    study, used, sure = analysis.study, analysis.fit, analysis.assessment
+    fleet, costs, mission = study.fleet, study.costs, study.mission
+    models = {name: fit.intensity for name, fit in analysis.fits.items()}
+    advised = (analysis.decision and analysis.decision.age) or analysis.mission_age or 0.0
+    reach = max(
+        2 * fleet.oldest,
+        min(1.3 * advised, 10 * fleet.oldest) if math.isfinite(advised) else 0,
+        1.1 * (study.settings.current or 0),
+    )
+    common: dict[str, Any] = {"time_unit": study.time_unit}
+    far: dict[str, Any] = {"oldest": fleet.oldest, "until": reach, **common}
+    draws = sure.draws[used.model].part(0, 2000) if sure and used else None
+    banded = f" The band holds 95% limits for the {used.model} model." if draws and used else ""
+    pictures = {}
+
+    def add(name: str, caption: str, draw: Callable[[Axes], object]) -> None:
+        pictures[name] = _Picture(_svg(draw, study.name + name), caption)
+
+    def marked(
+        ax: Axes, band: Callable[[Draws, Floats], tuple[Floats, Floats]], first: float
+    ) -> None:
+        if draws and used:
+            ages = np.linspace(first, ax.get_xlim()[1], 50)
+            ax.fill_between(
+                ages,
+                *np.minimum(band(draws, ages), 1e300),
+                color=plots.line_style(used.model)["color"],
+                alpha=0.15,
+                lw=0,
+            )
+        if study.settings.current:
+            ax.axvline(study.settings.current, color=plots.GREY, lw=1, label="today")
+            ax.legend()
+
+    add(
+        "events",
+        "Each line is a unit while it was watched, and each mark a failure.",
+        lambda ax: plots.events(fleet, ax=ax, **common),
+    )
+    if not fleet.n_failures:
+        return pictures
+    add(
+        "mcf",
+        "The mean number of failures by each age, with 95% limits. An upward bend is wear-out.",
+        lambda ax: plots.mean_cumulative(analysis.mcf, ax=ax, **common),
+    )
+    add(
+        "rates",
+        "The failure rate seen at each age, with 95% limits, and each model's curve.",
+        lambda ax: plots.rates(fleet, models, ax=ax, **common),
+    )
+    if costs:
+        policies = {name: Policy(model, costs, fleet.fatal_share) for name, model in models.items()}
+        add(
+            "cost",
+            "The long-run cost of each replacement age. A dot marks the cheapest." + banded,
+            lambda ax: marked(
+                plots.cost_curves(policies, ax=ax, **far),
+                lambda some, ages: some.cost_band(ages, costs),
+                reach / 50,
+            ),
+        )
+    if mission:
+        add(
+            "mission",
+            "The chance of no failure in the mission that ends at each age." + banded,
+            lambda ax: marked(
+                plots.mission_curves(models, mission, ax=ax, **far),
+                lambda some, ages: some.mission_band(ages, mission),
+                mission.length,
+            ),
+        )
+    return pictures
+
+
+def _svg(draw: Callable[[Axes], object], salt: str) -> str:
+    style: dict[Any, Any] = {**plots.STYLE, "svg.fonttype": "none", "svg.hashsalt": ascii(salt)}
+    with mpl.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # the reader's browser supplies the font
+        figure, text = Figure(), io.StringIO()
+        draw(figure.subplots())
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        )
+    svg = text.getvalue()
+    return re.sub(r'<g id="[\w.]+"', "<g", svg[svg.index("<svg") :])
