@@ -8,7 +8,7 @@ import numpy as np
 from reliab import choice
 from reliab.choice import Compromise
 from reliab.estimation import Fit
-from reliab.replacement import Policy
+from reliab.replacement import Policy, saved
 from reliab.study import Study
 from reliab.uncertainty import AgeInterval, Draws, age_interval, bootstrap
 
@@ -66,11 +66,8 @@ def assess(study: Study, fits: dict[str, Fit], used: Fit) -> Assessment:
     age = float(policy.best_age(min(fleet.oldest, limit)))
     saving = interval = None
     if today is not None and today <= fleet.oldest:
-        saving = 1 - float(policy.cost_rate(age) / policy.cost_rate(today))
-        ends = [
-            one.limits(1 - np.divide(*one.cost_rates([age, today], costs)))
-            for one in draws.values()
-        ]
+        saving = float(saved(policy.cost_rate(age), policy.cost_rate(today)))
+        ends = [one.limits(saved(*one.cost_rates([age, today], costs))) for one in draws.values()]
         interval = (float(np.min(ends)), float(np.max(ends)))
     return Assessment(
         draws,

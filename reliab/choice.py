@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from reliab.errors import check_positive
 from reliab.estimation import Fit
 from reliab.intensity import bisect
-from reliab.replacement import WORTHWHILE, Mission, Policy
+from reliab.replacement import WORTHWHILE, Mission, Policy, saved
 from reliab.result import Result, listing
 
 PLAUSIBLE = 4.0
@@ -60,7 +60,7 @@ def regret(
             best, priced = min(best, 10 * oldest), np.minimum(candidates, 10 * oldest)
         elif endless == math.inf:
             priced = np.where(np.isinf(candidates), max(10 * oldest, best), candidates)
-        excess = np.maximum(policy.cost_rate(priced) / policy.cost_rate(best) - 1, 0.0)
+        excess = np.maximum(-saved(policy.cost_rate(priced), policy.cost_rate(best)), 0.0)
         columns[name] = np.where(candidates <= limit, excess, np.inf)
     return pd.DataFrame(columns, index=pd.Index(candidates, name="age"))
 

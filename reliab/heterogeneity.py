@@ -12,7 +12,7 @@ from reliab import estimation
 from reliab.arrays import Floats
 from reliab.errors import NotEstimable, check_positive, check_probability
 from reliab.fleet import Fleet
-from reliab.intensity import Constant, Intensity
+from reliab.intensity import Constant, Intensity, product
 from reliab.intervals import crossing
 from reliab.likelihood import Axis
 from reliab.nonparametric import quantile
@@ -106,7 +106,7 @@ class Survivors(Intensity):
 
     def cumulative(self, age: ArrayLike) -> Floats:
         culling, total = self.variance * self.fatal_share, self.intensity.cumulative(age)
-        return np.log1p(culling * total) / culling if culling else total
+        return np.log1p(product(culling, total)) / culling if culling else total
 
 
 def frailty(fleet: Fleet, model: str = "best") -> Frailty:

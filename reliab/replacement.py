@@ -104,13 +104,13 @@ class Decision(Result):
     @property
     def saving(self) -> float:
         """The share of the cost of running to failure that is saved; negative if it costs more."""
-        return _saving(self.cost_rate, self.run_to_failure_cost_rate)
+        return float(saved(self.cost_rate, self.run_to_failure_cost_rate))
 
     @property
     def saving_on_current(self) -> float | None:
         """The share of today's cost that is saved, if today's interval was given."""
         today = self.current_cost_rate
-        return None if today is None else _saving(self.cost_rate, today)
+        return None if today is None else float(saved(self.cost_rate, today))
 
     def table(self) -> pd.DataFrame:
         rows: dict[str, object] = {
@@ -254,7 +254,9 @@ class Policy:
         return self.costs.per_failure(self.fatal_share)
 
     def _cost_rate(self, age: ArrayLike, life: Floats) -> Floats:
-        cost = self.costs.replace + product(self._per_failure, self.expected_failures(age))
+        # This is replace + k·N, arranged so that a negative k cancels nothing.
+        each = np.maximum(self._per_failure + self.fatal_share * self.costs.replace, 0.0)
+        cost = self.costs.replace * self.survival(age) + product(each, self.expected_failures(age))
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             return cost / life
 
@@ -301,7 +303,7 @@ def _pick(table: Floats, rows: Ints) -> Floats:
     return picked
 
 
-def _saving(cost: float, reference: float) -> float:
-    if cost == reference:
-        return 0.0
-    return 1 - cost / reference if reference > 0 else -math.inf
+def saved(cost: ArrayLike, reference: ArrayLike) -> Floats:
+    """The share of a reference cost that is saved. Equal costs save nothing, even if both are 0."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(np.equal(cost, reference), 0.0, 1 - np.divide(cost, reference))

@@ -156,7 +156,8 @@ def _pictures(analysis: Analysis) -> dict[str, _Picture]:
         policies = {name: Policy(model, costs, fleet.fatal_share) for name, model in models.items()}
         add(
             "cost",
-            "The long-run cost of each replacement age. A dot marks the cheapest." + banded,
+            "The long-run cost of each replacement age. A dot marks a best age, if one is in view."
+            + banded,
             lambda ax: marked(
                 plots.cost_curves(policies, ax=ax, **far),
                 lambda some, ages: some.cost_band(ages, costs),

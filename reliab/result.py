@@ -34,6 +34,8 @@ def age_text(age: float | None, unit: str = "") -> str:
 
 def percent(share: float) -> str:
     """A share as a percentage, with a decimal only where rounding would hide it."""
+    if abs(share) >= 100:
+        return number(100 * share, 3) + "%"
     return f"{share:.1%}" if 0 < min(abs(share), abs(1 - share)) < 0.02 else f"{share:.0%}"
 
 

@@ -203,7 +203,7 @@ def _trust(analysis: Analysis) -> list[str]:
             said.append(
                 f"Across the {' and '.join(middle.models)} models, which "
                 f"{'disagree' if middle.disagree else 'broadly agree'}, the limits are "
-                f"{_span(*sure.age_range, unit)}. The safest choice is {choice}: under none of "
+                f"{_span(*sure.age_range, unit)}. The best compromise is {choice}: under none of "
                 "them "
                 f"does it cost over {percent(middle.regret)} more than the best."
             )

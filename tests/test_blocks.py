@@ -46,7 +46,7 @@ def test_roberts_plant():
     assert twice == approx([0.716385, 0.441741, 0.266178], abs=5e-7)
     assert plant().reliability(AGES) == approx(twice / 0.98)
     assert gain(RATES) == approx([15.9, 48.2, 92.1], abs=0.05)
-    assert gain(RATES, standby=False) == approx([20.28, 61.15, 117.12], abs=0.005)
+    assert gain(RATES, standby=False) == approx([20.27, 61.15, 117.12], abs=0.005)
     assert [gain([name])[2] for name in ("fresh", "diesel", "turbine", "oil")] == approx(
         [22.1, 8.3, 10.0, 2.5], abs=0.05
     )

@@ -26,7 +26,7 @@ _BLANK = "(blank)"
 def read_fleets(source: Source, settings: Settings) -> dict[str, Fleet]:
     """One fleet under the name ``""``, or with ``--by`` one for each value of that column."""
     audit = Audit()
-    table = read_table(source, settings, audit)
+    table = read_table(source, settings, audit, settings.sheet)
     total = len(table.frame) + audit.left_out.total()
     log = read_log(table, settings, audit)
     del table

@@ -1,0 +1,84 @@
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import reliab
+
+NASTY = "<script>$x^{$</b>&amp;"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+
+    def handle_data(self, data):
+        self.text.append(data)
+
+
+def test_order_of_the_page(run, tmp_path):
+    run("--example", "pumps", "--report", tmp_path / "r.html")
+    page = Page(tmp_path / "r.html")
+    places = [
+        page.text.index(h)
+        for h in ("Decision", "How far to trust it", "Trend", "Models", "What was read", "Settings")
+    ]
+    assert places == sorted(places)
+    assert page.tags.count("svg") == 5
+
+
+@pytest.mark.parametrize("more", [[], ["--by", "mode"]])
+def test_text_stays_text(run, write, tmp_path, more):
+    path = write(
+        f"unit,age,event,mode\n{NASTY},1,failure,{NASTY}\n{NASTY},3,failure,{NASTY}\n{NASTY},5,end,\n泵,4,end,\n"
+    )
+    run(
+        path,
+        "--report",
+        tmp_path / "r.html",
+        "--time-unit",
+        "$a_$",
+        "--replace-cost",
+        9,
+        "--repair-cost",
+        1,
+        *more,
+    )
+    page = Page(tmp_path / "r.html")
+    assert not {"script", "b"} & set(page.tags)
+    assert {NASTY, "泵", "Age ($a_$)"} <= set(page.text)
+
+
+def test_never_over_an_input(refuse, write, tmp_path):
+    path = write("unit,age,event\nA,5,end\n", "fleet.html")
+    (tmp_path / "link.html").hardlink_to(path)
+    assert "one of the inputs" in refuse(path, "--report", tmp_path / "link.html")
+    assert "does not exist" in refuse(path, "--report", tmp_path / "none/r.html")
+    assert "web page" in refuse(path, "--report", tmp_path / "other.csv")
+    assert path.read_text().startswith("unit")
+
+
+def test_a_failed_write_leaves_the_old_report(refuse, write, tmp_path, monkeypatch):
+    records, old = write("unit,age,event\nA,5,end\n"), write("old", "r.html")
+
+    def fill_the_disk(self, text, **_):
+        self.write_bytes(text[:100].encode())
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", fill_the_disk)
+    assert "No space" in refuse(records, "--report", old)
+    assert (old.read_text(), len(list(tmp_path.iterdir()))) == ("old", 2)
+
+
+def test_a_large_fleet_makes_a_small_page_and_says_how(tmp_path):
+    fleet = reliab.simulate(reliab.PowerLaw(60, 1.5), np.linspace(0.5, 1, 5000), rng=0)
+    study = reliab.Study(fleet, reliab.Settings(replace_cost=9, repair_cost=1, mission=0.01))
+    reliab.write_report(reliab.analyze(study), tmp_path / "r.html")
+    assert (tmp_path / "r.html").stat().st_size < 2e6
+    assert "large-sample limits" in (tmp_path / "r.html").read_text(encoding="utf-8")
