@@ -1,24 +1,37 @@
 PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
-NOTEBOOKS ?= $(wildcard notebooks/*.ipynb)
+NOTEBOOKS ?= $(wildcard notebooks/*.ipynb) $(wildcard book/*.ipynb)
 
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 install = $(if $(shell command -v uv),uv pip install --python "$(1)/bin/python","$(1)/bin/python" -m pip install) --quiet
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book test lab outputs bench calibrate pins clean
+.PHONY: book test test-pages handouts pdf lab outputs bench calibrate pins clean
 
-book: $(READY)  ## Run every notebook and write _build/html
+book: $(READY)  ## Run every notebook and write _build/html; with STUDY=x.toml, rerun Part I
+ifdef STUDY
+	"$(BIN)/python" -m scripts.rerun "$(STUDY)"
+else
 	"$(BIN)/jupyter-book" build . -W --keep-going --all
+endif
 
 test: $(READY)  ## Lint, check types, run the tests, and check every stored output
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
-	"$(BIN)/pytest" -q
+	"$(BIN)/pytest" -q --ignore tests/pages
 	"$(BIN)/pytest" -q --nbval --nbval-current-env $(NOTEBOOKS)
+
+test-pages: $(READY)  ## Check the built book and the report in Chromium; run make book first
+	"$(BIN)/pytest" -q tests/pages
+
+handouts: $(READY)  ## Write the students' notebooks to _build/handouts
+	"$(BIN)/python" -m scripts.handouts
+
+pdf: book  ## Print the book to _build/reliab.pdf; needs Chromium
+	"$(BIN)/python" -m scripts.pdf
 
 lab: $(READY)  ## Open the chapters in JupyterLab
 	"$(BIN)/jupyter" lab notebooks

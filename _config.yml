@@ -17,10 +17,15 @@ sphinx:
   recursive_update: true
   extra_extensions:
     - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
   config:
     nb_merge_streams: true
     suppress_warnings: [mystnb.unknown_mime_type]  # the stored comparisons are for the record page
     nb_execution_show_tb: true
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    autodoc_inherit_docstrings: false
+    toc_object_entries: false
     myst_heading_anchors: 3
     html_theme_options:
       navbar_persistent: []

@@ -1,6 +1,5 @@
 """What every chapter needs in its first cell: the book's look, and its study."""
 
-import os
 import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +11,7 @@ import pandas as pd
 
 from reliab import plots
 from reliab.errors import NotEstimable
+from reliab.estimation import fit
 from reliab.result import number
 from reliab.study import Study, read_study
 
@@ -29,13 +29,15 @@ def setup() -> None:
 
 
 def open_study(path: str | PathLike[str]) -> Study:
-    """Set the style, read a study file, and say what was read.
-
-    The environment variable ``RELIAB_STUDY``, if set, names the file in place of ``path``. That is
-    how ``make book STUDY=...`` reruns chapters without editing them.
-    """
+    """Set the style, read a study file, and say what was read."""
     setup()
-    study = read_study(os.environ.get("RELIAB_STUDY") or path)
+    study = read_study(path)
+    try:
+        fit(study.fleet, study.settings.model)
+    except NotEstimable as reason:
+        raise NotEstimable(
+            f"{reason} The chapters need a fit; 'reliab analyze' does not."
+        ) from None
     say(f"{study.fleet!r}, in {study.time_unit}.")
     say(*study.fleet.notes)
     for warning in study.fleet.warnings:
@@ -54,4 +56,6 @@ def if_estimable() -> Iterator[None]:
 
 def say(*sentences: object) -> None:
     """Print a paragraph that fits the page. Words that depend on the data are printed this way."""
-    print(textwrap.fill(" ".join(str(sentence) for sentence in sentences), 84))
+    print(
+        textwrap.fill(" ".join(str(sentence) for sentence in sentences), 84, break_on_hyphens=False)
+    )

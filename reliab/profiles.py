@@ -60,6 +60,11 @@ class Profile(Result):
         object.__setattr__(self, "failures", seen)
         object.__setattr__(self, "population", size)
 
+    @property
+    def span(self) -> int:
+        """The number of the last interval with a population of at least 1."""
+        return int(np.max(np.flatnonzero(self.population >= 1) + 1, initial=0))
+
     def table(self) -> pd.DataFrame:
         """Each interval's rate, with exact 95% Poisson limits. Unwatched ones have none."""
         size = np.where(self.population > 0, self.population, np.nan)
@@ -69,9 +74,10 @@ class Profile(Result):
         return pd.DataFrame(columns | rates, pd.RangeIndex(1, len(size) + 1, name="interval"))
 
     def curve(self, degree: int = 1) -> Curve:
-        """Allen's line, or with ``degree=2`` his quadratic. Every interval has the same weight."""
+        """Allen's line, or with ``degree=2`` his quadratic. Every interval has the same weight,
+        so those with a population below 1 are left out."""
         check_whole("The degree", degree)
-        rate = self._watched(degree + 1)["rate"]
+        rate = self._watched(degree + 1, 1.0)["rate"]
         x, y = rate.index.to_numpy(dtype=float), rate.to_numpy()
         polynomial = np.polynomial.Polynomial(np.polynomial.polynomial.polyfit(x, y, degree))
         spread = ((y - y.mean()) ** 2).sum()
@@ -108,7 +114,7 @@ class Profile(Result):
     def payback(self, renew_after: int, horizon: int | None = None) -> tuple[float, float]:
         """The failures that one unit avoids by a renewal every so many intervals, and their
         standard error: the area under the profile, less the area with its start repeated."""
-        span = len(self.failures) if horizon is None else horizon
+        span = self.span if horizon is None else horizon
         check_whole("The intervals between renewals", renew_after)
         check_whole("The horizon", span, renew_after + 1)
         if span > len(self.failures) or not self.population[:span].all():
@@ -117,8 +123,8 @@ class Profile(Result):
         share = weight / self.population[:span]
         return float(share @ self.failures[:span]), float(np.sqrt(share**2 @ self.failures[:span]))
 
-    def _watched(self, least: int) -> pd.DataFrame:
-        cells = self.table().dropna()
+    def _watched(self, least: int, population: float = 0.0) -> pd.DataFrame:
+        cells = self.table()[self.population >= population].dropna()
         if len(cells) < least:
             raise NotEstimable(f"This needs {least} or more watched intervals. Use shorter ones.")
         return cells

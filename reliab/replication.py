@@ -4,10 +4,12 @@
 :func:`compare`, which fails if a number no longer earns the verdict that the table expects.
 """
 
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -54,7 +56,11 @@ class Comparison(Result):
         return self.rows["verdict"].value_counts(sort=False).rename_axis(None)
 
     def _repr_mimebundle_(self, **_: object) -> dict[str, object]:
-        stored = {self.rows["check"].iloc[0]: self.rows["ours"].tolist()}
+        stored = {
+            self.rows["check"].iloc[0]: self.rows[["ours", "verdict"]]
+            .agg("|".join, axis=1)
+            .tolist()
+        }
         return {**super()._repr_mimebundle_(), MIME: stored}
 
 
@@ -109,6 +115,22 @@ def compare(check: str, ours: Iterable[float]) -> Comparison:
         verdicts.append("agrees" if agrees else VERDICTS[row["expect"]])
         shown.append(_shown(value, row["printed"], places))
     return Comparison(rows.assign(ours=shown, verdict=verdicts))
+
+
+def record(notebooks: Iterable[Path]) -> pd.DataFrame:
+    """Every printed number beside ours, as the chapters' stored outputs give it."""
+    table = all_printed().assign(ours="", verdict=VERDICTS["unchecked"])
+    for path in notebooks:
+        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+            for output in cell.get("outputs", []):
+                for check, found in output.get("data", {}).get(MIME, {}).items():
+                    table.loc[_rows(check).index, ["ours", "verdict"]] = [
+                        row.split("|") for row in found
+                    ]
+    missing = table.loc[(table["ours"] == "") & (table["expect"] != "unchecked"), "check"]
+    if len(missing):
+        raise ReliabError(f"No chapter shows the check {missing.iloc[0]!r}. Call compare on it.")
+    return table
 
 
 def _rows(check: str) -> pd.DataFrame:

@@ -45,3 +45,18 @@ def test_nbval_fails_when_a_stored_number_is_altered(tmp_path):
     altered = check()
     assert altered.returncode == 1
     assert "141 failures" in altered.stdout
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
+def test_every_chapter_can_be_taught_from(path):
+    cells = nbformat.read(path, 4).cells
+    prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+    parts = [
+        "**You will learn**",
+        "**You need first**",
+        "## When the method misleads",
+        "## Summary",
+    ]
+    places = [prose.index(part) for part in [*parts, "By hand.**", "In code.**", "Judgement.**"]]
+    assert places == sorted(places)
+    assert not re.search(r"```\{|:::|\{(ref|cite|eq|numref)\}", prose)

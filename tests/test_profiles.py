@@ -31,6 +31,10 @@ def test_allen_s_rule(failures, per_year, expected):
     assert Profile(failures, [1000] * 3).allen_pattern(per_year) == expected
 
 
+def test_a_sliver_of_population_does_not_tilt_the_line():
+    assert Profile([1, 2, 3, 1], [10, 10, 10, 0.01]).curve().polynomial.coef == approx([0, 0.1])
+
+
 def test_poisson_regression_approaches_the_log_linear_fit(valves):
     factor = age_profile(valves, 1).poisson().loc["factor", "estimate"]
     assert np.log(factor) == approx(reliab.fit(valves, "log-linear").parameters["beta"], rel=0.01)

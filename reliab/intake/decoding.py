@@ -132,7 +132,7 @@ def _guess(data: bytes, name: str, audit: Audit) -> str:
         "cp1252" in m.could_be_from_charset and best and m.chaos <= best.chaos for m in matches
     )
     chosen = "cp1252" if best is None or western else best.encoding
-    audit.notes.append(
+    audit.warnings.append(
         f"{name} is not UTF-8, and was read as {chosen}. If names look wrong, give --encoding."
     )
     return chosen

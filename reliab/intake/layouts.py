@@ -49,6 +49,8 @@ def read_log(table: Table, settings: Settings, audit: Audit) -> Log:
                 raise ReliabError(f"{flag(name)} needs a column of events. Name it with --event.")
     nth = table.named("nth failure")
     dated = False
+    if unit is None and len(nth) > 1:
+        units = text(pd.Series(range(1, len(units) + 1), index=units.index))
     if nth and not settings.date and (len(nth) > 1 or not table.named("age")) and units.is_unique:
         layout, clocks, rows = "one row a unit", *_wide(table, units, event, nth, settings, audit)
     elif pair := columns.interval_columns(table, units, settings):

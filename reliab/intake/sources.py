@@ -16,12 +16,13 @@ from reliab import limits
 from reliab.errors import ReliabError, check_limit
 from reliab.intake import decoding
 from reliab.intake.table import Audit, Table, listed, text
-from reliab.intake.vocabulary import is_known, plain
+from reliab.intake.vocabulary import is_known, plain, time_unit_in
 from reliab.settings import Settings
 
 Source: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 _NUMBER = re.compile(r"[+-]?\d[\d.,:/ e+-]*")
+_MEASURE = re.compile(r"[(\[]\D*[)\]]|[-–]|h|hrs?")
 _SMALLER = "Keep only the rows and columns needed."
 
 
@@ -211,6 +212,14 @@ def _tidy(frame: pd.DataFrame, name: str, separator: str, audit: Audit) -> Table
         again = again[(frame.iloc[again] == frame.columns).all(axis=1).to_numpy()]
         keep[again] = False
         audit.leave_out(len(again), "the headings again")
+    if keep.any() and frame.index.name == "line":
+        first = int(keep.argmax())
+        if all(
+            _MEASURE.fullmatch(str(cell)) or str(cell).casefold() == time_unit_in(cell)
+            for cell in frame.iloc[first].dropna()
+        ):
+            keep[first] = False
+            audit.leave_out(1, "a row of units of measure")
     if keep.any():
         last = np.flatnonzero(keep)[-1]
         lead = frame.iloc[last].dropna().iloc[0]

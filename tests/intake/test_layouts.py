@@ -32,6 +32,7 @@ def said(fleet):
         PLAIN.encode("utf-16-le"),
         PLAIN.replace("\n", "\r\n").encode("cp1252"),
         PLAIN.replace("\n", "\r"),
+        PLAIN.replace("event\n", "event\n,(hours),\n"),
         PLAIN.replace(",", ";").replace("1250.5", "1.250,5"),
         "sep=;\n" + PLAIN.replace(",", ";").replace("1250.5", "1 250,5"),
         PLAIN.replace("1250.5", '"1,250.5"').replace("2000", '"2,000"'),

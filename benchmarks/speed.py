@@ -1,0 +1,26 @@
+"""Run every benchmark, print the ratios, and write data/benchmarks.csv: ``make bench``."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.command import against_budgets
+from benchmarks.library import against_peers
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        table = pd.DataFrame(
+            [*against_budgets(Path(folder)), *against_peers(sys.argv[1], Path(folder))]
+        )
+    fast = table["ratio"] >= table["target"]
+    table["met"] = fast.where(table["kind"] == "peer", ~fast).where(table["target"].notna())
+    print(table.to_string(index=False, float_format="{:.3g}".format))
+    machine = (
+        f"{os.cpu_count()} {platform.machine()} cores, {platform.system()}, Python "
+        f"{platform.python_version()}"
+    )
+    table.assign(machine=machine).to_csv("data/benchmarks.csv", index=False, float_format="%.3g")

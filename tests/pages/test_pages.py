@@ -1,0 +1,99 @@
+"""The built book and the report, as a browser sees them. Run ``make book`` first."""
+
+from functools import cache
+from urllib.parse import unquote, urldefrag
+
+import pytest
+from pypdf import PdfReader
+
+import reliab
+from scripts import browser, pdf, rerun
+
+INSPECT = r"""() => {
+    const root = document.querySelector('article.bd-article') ?? document.body;
+    const all = selector => [...root.querySelectorAll(selector)];
+    const prose = root.cloneNode(true);
+    prose.querySelectorAll('pre, code, style, mjx-container').forEach(node => node.remove());
+    const page = document.documentElement;
+    const unset = all('.math').filter(e => !e.querySelector('mjx-container'));
+    const raw = prose.textContent.match(/\\[a-zA-Z([]+|\$\S[^$\n]*\$|```|:::/g) ?? [];
+    const drawn = all('figure svg').filter(e => !e.closest('[aria-label]'));
+    return [
+        ...all('mjx-merror, mjx-mtext[style*="red"]').map(e => 'maths error: ' + e.textContent),
+        ...unset.map(e => 'unset maths: ' + e.textContent),
+        ...raw.map(text => 'raw TeX: ' + text),
+        ...all('img').filter(e => !e.naturalWidth).map(e => 'broken image: ' + e.src),
+        ...all('img').filter(e => !e.alt.includes(' ')).map(e => 'no alt text: ' + e.src),
+        ...drawn.map(() => 'no alt text: svg'),
+        ...(page.scrollWidth > page.clientWidth ? ['sideways scroll: ' + page.scrollWidth] : []),
+    ];
+}"""
+
+
+@cache
+def content(path):
+    return path.read_text(encoding="utf-8")
+
+
+def problems(folder, name):
+    with browser.served(folder) as base, browser.chromium() as chromium:
+        page = chromium.new_page(viewport={"width": 375, "height": 700})
+        found = browser.visit(page, base, name) + page.evaluate(INSPECT)
+        links = page.evaluate("[...document.links].map(link => link.href)")
+    for address, anchor in {urldefrag(link) for link in links if link.startswith(base)}:
+        target = folder / unquote(address.removeprefix(base))
+        if not target.is_file() or (anchor and f'id="{unquote(anchor)}"' not in content(target)):
+            found.append(f"broken link: {address}#{anchor}")
+    return found
+
+
+@pytest.mark.parametrize("name", browser.book_pages())
+def test_book_page(name):
+    assert problems(browser.HTML, name) == []
+
+
+@pytest.mark.parametrize("study", ["pumps.toml", "work-orders.toml"])
+def test_report(run, tmp_path, study):
+    run(reliab.data_path(study), "--report", tmp_path / "report.html")
+    assert problems(tmp_path, "report.html") == []
+
+
+def test_every_check_can_fail(tmp_path):
+    (tmp_path / "_static").symlink_to(browser.HTML / "_static")
+    (tmp_path / "notebooks").mkdir()
+    with browser.served(tmp_path) as other:
+        faults = (
+            r'<span class="math">\(\frac{1}{\)</span><span class="math">\(x^1^2\)</span>'
+            r'<span class="math">\(\nosuch\)</span><p>$\alpha$</p><img src="none.png">'
+            f'<a href="#nowhere">x</a><script src="{other}a.js"></script>'
+        )
+        page = content(browser.HTML / "notebooks/02-trend.html").replace("</h1>", "</h1>" + faults)
+        (tmp_path / "notebooks/bad.html").write_text(page, encoding="utf-8")
+        found = problems(tmp_path, "notebooks/bad.html")
+    kinds = {
+        "maths error",
+        "unset maths",
+        "raw TeX",
+        "broken image",
+        "no alt text",
+        "broken link",
+        "outside",
+        "404",
+    }
+    assert kinds <= {problem.split(":")[0] for problem in found}
+    (tmp_path / "wide.html").write_text('<div style="width: 900px">x</div>')
+    assert any("sideways" in problem for problem in problems(tmp_path, "wide.html"))
+
+
+def test_pdf(tmp_path):
+    pdf.write(tmp_path / "book.pdf", browser.book_pages()[:2])
+    book = PdfReader(tmp_path / "book.pdf")
+    assert book.outline[1].title.startswith("1. Fleet records")
+    assert "Exercises" in "".join(page.extract_text() for page in book.pages)
+
+
+def test_part_one_builds_on_the_valve_seats(tmp_path):
+    first = rerun.rerun(reliab.data_path("valve-seats.toml"), tmp_path)
+    for path in rerun.PART_ONE:
+        assert "41 units, 48 failures" in content(first.with_name(f"{path.stem}.html"))
+    assert problems(first.parent, "05-replacement.html") == []

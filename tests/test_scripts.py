@@ -1,0 +1,110 @@
+"""Part I on other fleets, and the handouts."""
+
+import subprocess
+import sys
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+
+import reliab
+from scripts import chapters, handouts, rerun
+
+COSTS = "replace-cost = 40\nrepair-cost = 3\ncurrent = 30\nmission = 2\nmin-reliability = 0.5\n"
+
+
+@pytest.fixture(scope="module")
+def studies(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("studies"), np.random.default_rng(0)
+    spells = [
+        (u, age + u, event)
+        for u in range(12)
+        for age, event in ((5, "start"), (20, "end"), (45, "start"), (70, "end"))
+    ]
+    plan = reliab.Fleet.from_frame(pd.DataFrame(spells, columns=["unit", "age", "event"]))
+    fleets = {
+        "improving": (
+            reliab.simulate(reliab.PowerLaw(0.6, 0.5), np.linspace(20, 60, 40), rng),
+            COSTS,
+        ),
+        "single": (reliab.simulate(reliab.PowerLaw(0.005, 2), [70], rng), COSTS),
+        "gaps": (
+            reliab.simulate(reliab.PowerLaw(0.01, 1.7), plan, rng, fatal_share=0.05, frailty=0.5),
+            COSTS + "group = 'site'",
+        ),
+        "no-costs": (reliab.simulate(reliab.Constant(0.02), np.full(6, 50), rng), ""),
+    }
+    for name, (fleet, settings) in fleets.items():
+        rows = fleet.to_frame()
+        rows.assign(site=rows["unit"] % 2).to_csv(folder / f"{name}.csv", index=False)
+        (folder / f"{name}.toml").write_text(f"records = '{name}.csv'\n{settings}")
+    return [reliab.data_path("valve-seats.toml"), *sorted(folder.glob("*.toml"))]
+
+
+def sections(notebook):
+    """The code of the first cell, the general method, the loaded fleet, and everything after."""
+    parts, part = [[], [], [], []], 0
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            parts[part].append(cell.source)
+            part = max(part, 1)
+        else:
+            part += ("## The fleet in the study" in cell.source) + (
+                "## The published study" in cell.source
+            )
+    return ["\n".join(sources) for sources in parts]
+
+
+@pytest.mark.parametrize("path", rerun.PART_ONE, ids=lambda path: path.stem)
+def test_part_one_runs_on_other_fleets(path, studies, monkeypatch, capsys):
+    monkeypatch.setattr(plt, "show", lambda: (plt.gcf().canvas.draw(), plt.close("all")))
+    mpl.use("agg")
+    first, general, _, rest = sections(nbformat.read(path, 4))
+    # Only the loaded fleet's own section can differ from the stored run, which nbval checks.
+    names = compile(general + "\n" + rest, "", "exec")
+    assert not {"fleet", "study", "unit", "used"} & set(names.co_names)
+    known = {}
+    with (
+        mpl.rc_context(),
+        pd.option_context(
+            "display.float_format", None, "display.width", 80, "display.max_colwidth", 50
+        ),
+        np.printoptions(),
+    ):
+        exec(first + "\n" + general, known)
+        for study in studies:
+            capsys.readouterr()
+            first, _, own, _ = sections(rerun.on_study(path, study))
+            exec(first + "\n" + own, dict(known))
+            said = capsys.readouterr().out
+            assert f"{study.stem}.csv" in said
+            assert "pump" not in said and "nan" not in said.split()
+
+
+@pytest.mark.parametrize("content", [None, "records = 'a.csv'\nrepair_cost = 1"])
+def test_a_wrong_path_or_key_stops_the_rerun(content, root, tmp_path):
+    if content:
+        (tmp_path / "s.toml").write_text(content)
+    done = subprocess.run(
+        [sys.executable, "-m", "scripts.rerun", tmp_path / "s.toml"],
+        cwd=root,
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+def test_handouts_lose_their_solutions_and_run_elsewhere(tmp_path):
+    handouts.write(tmp_path)
+    assert (tmp_path / "data/pumps.csv").is_file()
+    for path in chapters.CHAPTERS:
+        text = (tmp_path / path.name).read_text(encoding="utf-8")
+        assert text.count("# Your answer") >= 3
+        assert "Solution" not in text and "../" not in text
+    notebook = nbformat.read(tmp_path / "05-replacement.ipynb", 4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert "2226.41" in str(notebook)
