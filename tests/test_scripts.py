@@ -1,5 +1,6 @@
 """Part I on other fleets, and the handouts."""
 
+import ast
 import subprocess
 import sys
 
@@ -65,8 +66,8 @@ def test_part_one_runs_on_other_fleets(path, studies, monkeypatch, capsys):
     mpl.use("agg")
     first, general, _, rest = sections(nbformat.read(path, 4))
     # Only the loaded fleet's own section can differ from the stored run, which nbval checks.
-    names = compile(general + "\n" + rest, "", "exec")
-    assert not {"fleet", "study", "unit", "used"} & set(names.co_names)
+    names = {getattr(node, "id", "") for node in ast.walk(ast.parse(general + "\n" + rest))}
+    assert not {"fleet", "study", "unit", "used"} & names
     known = {}
     with (
         mpl.rc_context(),

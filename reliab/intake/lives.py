@@ -156,7 +156,7 @@ def _with_renewals(log: pd.DataFrame, reset: str, audit: Audit) -> pd.DataFrame:
     ending &= ~moment.isin(moment[fatal.to_numpy()])
     if ending.any():
         audit.notes.append(
-            f"{counted(int(ending.sum()), 'failure')} came with a renewal, and so count as fatal."
+            f"{counted(int(ending.sum()), 'failure')} came with a renewal. Each ended a life, as a fatal one does."
         )
     log = log.assign(event=np.where(ending, "fatal", log["event"]))
     return pd.concat([log[~scheduled], births])
