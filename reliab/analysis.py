@@ -134,5 +134,7 @@ def analyze(study: Study) -> Analysis:
         if "mode" in fleet.failure_data and fleet.n_failures
         else None,
     )
+    if result.trend["laplace"] is None and result.lead_trend:
+        reasons = [reason for reason in reasons if not reason.startswith("A trend test")]
     warnings = [*fleet.warnings, *cautions.about(result), *reasons]
     return replace(result, warnings=tuple(dict.fromkeys(warnings)))

@@ -48,6 +48,11 @@ def _decision(analysis: "Analysis") -> Iterator[str]:
         yield f"Models that the records allow disagree about when to replace ({ages})."
     if decision.extrapolated:
         yield f"The replacement age is an extrapolation: no unit was seen past {oldest}."
+    if (study.settings.current or 0) > fleet.oldest:
+        yield (
+            f"No unit was seen past {oldest}, so the cost of today's interval, and any saving on "
+            "it, is an extrapolation."
+        )
     outlive = math.exp(-fleet.fatal_share * float(used.intensity.cumulative(fleet.oldest)))
     if decision.run_to_failure_cost_rate == math.inf:
         yield (
@@ -64,7 +69,7 @@ def _decision(analysis: "Analysis") -> Iterator[str]:
             f"Running to failure takes units past {oldest}, the oldest age seen, so its cost is an "
             "extrapolation. Lengthen the interval in steps, and refit as units age."
         )
-    if sure and math.isinf(sure.age_intervals[used.model].high):
+    if sure and decision.age is not None and math.isinf(sure.age_intervals[used.model].high):
         yield "The limits on the replacement age reach 'never': it may be that no schedule pays."
 
 

@@ -116,7 +116,11 @@ class Decision(Result):
         rows: dict[str, object] = {
             "replace at age": "never" if self.age is None else self.age,
             "set by": self.limited_by or "–",
-            "past the oldest unit": "–" if self.age is None else "yes" if self.extrapolated else "no",
+            "past the oldest unit": "–"
+            if self.age is None
+            else "yes"
+            if self.extrapolated
+            else "no",
             "cost rate": self.cost_rate,
             "cost rate, run to failure": self.run_to_failure_cost_rate,
         }

@@ -61,6 +61,7 @@ class Settings:
     )
     fatal: tuple[str, ...] = _option("records", tuple, "CODE", "event that is a fatal failure", ())
     end: tuple[str, ...] = _option("records", tuple, "CODE", "event that ends a record", ())
+    start: tuple[str, ...] = _option("records", tuple, "CODE", "event that starts a record", ())
     renewal: tuple[str, ...] = _option("records", tuple, "CODE", "event that resets the age", ())
     gaps: bool = _option("records", bool, None, "the times are between failures, in order", False)
     mode: tuple[str, ...] = _option("records", tuple, "NAME", "count only this failure mode", ())

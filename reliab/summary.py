@@ -139,6 +139,7 @@ def _decision(analysis: Analysis) -> list[str]:
             )
     if mission:
         ages = [age for age in (current, (decision and decision.age) or study.fleet.oldest) if age]
+        ages = [max(age, mission.length) for age in ages]
         chances = ", and ".join(
             f"{percent(float(mission.reliability(used.intensity, age)))} if it ends at age "
             f"{number(age)}"
@@ -188,7 +189,7 @@ def _trust(analysis: Analysis) -> list[str]:
             f"{len(sure.draws[used.model]):,} plausible fits, and at an age in the records in "
             f"{own.pays_in_records:.0%}.",
         ]
-        if math.isfinite(sure.near_best[0]):
+        if sure.near_best[0] <= max(study.fleet.oldest, decision.age or 0):
             lead = (
                 "Mission aside, the cost is" if decision.limited_by == "mission" else "The cost is"
             )
@@ -200,12 +201,16 @@ def _trust(analysis: Analysis) -> list[str]:
                 if math.isinf(middle.age)
                 else f"replacing at {age_text(middle.age, unit)}"
             )
+            *some, last = middle.models
+            regret = (
+                f"under none of them does it cost over {percent(middle.regret)} more than the best"
+                if middle.regret >= 5e-4
+                else "it is as good as the best under each"
+            )
             said.append(
-                f"Across the {' and '.join(middle.models)} models, which "
+                f"Across the {', '.join(some)} and {last} models, which "
                 f"{'disagree' if middle.disagree else 'broadly agree'}, the limits are "
-                f"{_span(*sure.age_range, unit)}. The best compromise is {choice}: under none of "
-                "them "
-                f"does it cost over {percent(middle.regret)} more than the best."
+                f"{_span(*sure.age_range, unit)}. The best compromise is {choice}: {regret}."
             )
     if sure.safe_ages:
         safe = min(sure.safe_ages.values())

@@ -62,6 +62,8 @@ def mil_hdbk_189(fleet: Fleet) -> TrendTest:
         least = min(times[times > 0].min(initial=np.inf) for times in (clock, total))
         clock = np.maximum(clock, least / 2)
     statistic = float(2 * np.log(total[unit[usable]] / clock[usable]).sum())
+    if statistic == 0:
+        raise NotEstimable("The MIL-HDBK-189 test needs a failure before the end of a record.")
     df = 2 * len(usable)
     tail = min(special.chdtr(df, statistic), special.chdtrc(df, statistic))
     return TrendTest("MIL-HDBK-189", statistic, float(2 * tail), statistic < df, len(usable), df)

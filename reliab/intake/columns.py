@@ -8,6 +8,8 @@ from reliab.intake.table import Audit, Column, Table, codes, listed, refuse, tex
 from reliab.intake.vocabulary import EVENT_WORDS, is_known, means, plain, time_unit_in
 from reliab.settings import Settings
 
+_BINARY = {"0", "1", "-1"}
+
 
 def unit_column(table: Table, settings: Settings, *, main: bool = True) -> str | None:
     """The column of unit names, or None for one system. A second file may use another name."""
@@ -27,7 +29,7 @@ def unit_column(table: Table, settings: Settings, *, main: bool = True) -> str |
     if len(found) == 2 and main:  # a bare "id" that never repeats numbers the rows
         found = [n for n in found if plain(n) != "id" or not frame[n].is_unique]
     others = [n for n in frame if not is_known(n) and plain(n) not in taken]
-    if len(found) > 1 or (not found and others):
+    if len(found) > 1 or (not found and others and len(table.names) > 1):
         raise ReliabError(
             f"{table.name}: which column names the units? It may be {listed(found or others)}. "
             "Give --unit COL, or --unit none if the records are of one system."
@@ -53,7 +55,7 @@ def event_column(table: Table, settings: Settings) -> str | None:
 
     def speaks(name: str) -> bool:
         words = {plain(word) for word in table.frame[name].dropna().head(10_000).unique()}
-        return bool(words & named) if named else bool(words) and words <= {*EVENT_WORDS, "0", "1"}
+        return bool(words & named) if named else bool(words) and words <= {*EVENT_WORDS, *_BINARY}
 
     found = _exact(table.named("event"), "event")
     if len(found) > 1:
@@ -61,6 +63,9 @@ def event_column(table: Table, settings: Settings) -> str | None:
     if not found:
         taken = {plain(n) for n in (settings.unit, settings.by, settings.group) if n}
         found = [n for n in table.names if not is_known(n) and plain(n) not in taken and speaks(n)]
+    if not found:  # statistics packages mark each unit's end with a 0 in one of these
+        marks = table.named("cost") + table.named("gone")
+        found = [n for n in marks if set(text(table.frame[n].head(10_000))) == {"0", "1"}]
     if len(found) > 1:
         raise ReliabError(f"{table.name}: the events may be in {listed(found)}. Give --event COL.")
     return found[0] if found else None
@@ -75,8 +80,9 @@ def clock_column(table: Table, units: Column, settings: Settings, audit: Audit) 
     timed = table.named("age") + table.named("gap")
     dates = [name for name in timed if looks_dated(frame[name])] + table.named("date")
     ages = [name for name in timed if name not in dates]
-    if not ages and not dates:
+    if not dates:
         dates = [name for name in table.names if looks_dated(frame[name])]
+        dates = [name for name in dates if not ages or not is_known(name)]
     if len(dates) > 1 or len(ages) + len(dates) > 1:  # what never varies in a unit describes it
         varying = {name for name in ages + dates if varies(frame[name], units)} or {*ages, *dates}
         ages, dates = ([name for name in some if name in varying] for some in (ages, dates))
@@ -86,6 +92,9 @@ def clock_column(table: Table, units: Column, settings: Settings, audit: Audit) 
     elif len(ages) == 1 and dates and plain(ages[0]) == "age":
         audit.notes.append(f"The dates in {dates[0]!r} were not used. To use them, give --date.")
         dates = []
+    if len(table.names) == 1 and not ages + dates:
+        audit.notes.append(f"The only column, {table.names[0]!r}, is taken to hold the ages.")
+        ages = table.names
     if len(ages + dates) != 1:
         maybe = ages + dates or list(frame.columns)
         raise ReliabError(

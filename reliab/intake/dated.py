@@ -9,33 +9,33 @@ from reliab.errors import ReliabError
 from reliab.intake import columns
 from reliab.intake.dates import Calendar, looks_dated
 from reliab.intake.sources import read_table
-from reliab.intake.table import Audit, Table, listed, refuse, text
-from reliab.intake.vocabulary import is_known, plain
+from reliab.intake.table import Audit, Column, Table, failed, labels, listed, refuse, text
+from reliab.intake.vocabulary import ROLES, is_known, means, plain
 from reliab.result import counted
 from reliab.settings import Settings
 
 
 @dataclass(frozen=True)
 class History:
-    """Every event on one clock, the window in which the log is complete, and facts about units."""
+    """Every event on one clock, and the window in which the log is complete."""
 
     rows: pd.DataFrame
     first: float
     last: float
-    about_units: pd.DataFrame
     time_unit: str
 
 
 def assemble(log: pd.DataFrame, settings: Settings, audit: Audit) -> History:
     """Put the records, and the files that ``--units`` and ``--renewals`` name, on one clock."""
-    parts, about = {"": log}, pd.DataFrame(index=log["unit"].astype("str").unique())
+    about, parts = pd.DataFrame(index=log["unit"].astype("str").unique()), {"": log}
     if settings.renewals:
-        parts[settings.renewals] = _renewals(
-            read_table(settings.renewals, settings, audit), log, settings, audit
-        )
+        table = read_table(settings.renewals, settings, audit)
+        parts[table.name] = _renewals(table, log, settings, audit)
+    recorded = len(parts)
     if settings.units:
         table = read_table(settings.units, settings, audit)
         service, about = _units(table, settings, audit)
+        parts[""] = log[(log["event"] != "seen") | log["unit"].isin(about.index)]
         for part in parts.values():
             refuse(
                 part["unit"],
@@ -43,38 +43,71 @@ def assemble(log: pd.DataFrame, settings: Settings, audit: Audit) -> History:
                 f"is not in {table.name}. Add it there, or spell it as that file does.",
             )
         parts[table.name + " "] = service
+    elif (inline := _dates_in_the_log(log, audit)) is not None:
+        parts[" "] = inline
+
     window = pd.Series(settings.window, name="--window", dtype="str")
     calendar = Calendar.of([*(part["age"] for part in parts.values()), window], settings, audit)
-    timed = []
-    for name, part in parts.items():
-        try:
-            timed.append(part.assign(age=calendar.clock(part["age"].rename("date"))))
-        except ReliabError as error:
-            raise ReliabError(f"{name.strip()}: {error}" if name else str(error)) from None
-    rows = pd.concat([part.astype({"unit": "str", "event": "str"}) for part in timed])
+    moments = [_moments(name.strip(), part["age"], calendar) for name, part in parts.items()]
+    rows = pd.concat([part.astype({"unit": "str", "event": "str"}) for part in parts.values()])
+    rows["age"] = np.concatenate([calendar.clock(some) for some in moments])
     rows.index.name = log.index.name
 
     if settings.window:
-        first, last = map(float, calendar.clock(window))
+        bounds = calendar.stamps(window)
+        if ":" not in window[1] and (moments[0] != moments[0].normalize()).any():
+            bounds += pd.to_timedelta([0, 86_399], unit="s")  # the whole of the last day
+        first, last = map(float, calendar.clock(bounds))
         if first >= last:
             raise ReliabError("--window ends before it starts. Give the earlier date first.")
     else:
-        recorded = pd.concat(timed[: 1 + bool(settings.renewals)])
-        first, last = -np.inf, float(recorded["age"].max())
-        written = pd.concat([part["age"].astype("str") for part in parts.values()])
-        ended = rows.loc[rows["event"] == "end"]
-        last = max(last, ended["age"].max()) if len(ended) == len(about) else last
-        if len(ended) < len(about) or settings.units:
-            earliest = written.iloc[int(timed[0]["age"].to_numpy().argmin())]
-            latest = written.iloc[int(rows["age"].eq(last).to_numpy().argmax())]
+        latest = max(some.max() for some in moments[:recorded] if len(some))
+        ended = rows.loc[rows["event"] == "end", "unit"].nunique() == len(about)
+        # Once every unit has retired, the last retirement closes the log, unless it is only
+        # planned.
+        if ended and latest < moments[-1].max() <= pd.Timestamp.now(tz="UTC"):
+            latest = moments[-1].max()
+        first, last = -np.inf, float(calendar.clock(pd.DatetimeIndex([latest]))[0])
+        if not ended or settings.units:
             audit.warnings.append(
-                f"The log, whose first record is {earliest}, is taken as complete from each unit's "
-                f"start until {latest}. If it began later or ended on another date, give --window "
-                "FROM TO."
+                f"The log, whose first record is {moments[0].min().date()}, is taken as complete "
+                f"from each unit's start until {latest.date()}. If it began later or ended on "
+                "another date, give --window FROM TO."
             )
     rows = _with_origins(rows, about, settings, audit)
+    for name in about:
+        facts = pd.Series(about[name].reindex(rows["unit"]).array, rows.index)
+        # The list's column takes the place of the log's only if they say the same.
+        differs = (
+            name in rows and ((labels(rows[name]) != labels(facts)) & rows[name].notna()).any()
+        )
+        rows[f"{name} (unit)" if name in ROLES or differs else name] = facts.array
     audit.notes.append(f"Ages are in {calendar.unit}.")
-    return History(rows, max(first, rows["age"].min()), last, about, calendar.unit)
+    return History(rows, max(first, rows["age"].min()), last, calendar.unit)
+
+
+def _moments(file: str, dates: Column, calendar: Calendar) -> pd.DatetimeIndex:
+    try:
+        return calendar.stamps(dates.rename("date"))
+    except ReliabError as error:
+        raise ReliabError(f"{file}: {error}" if file else str(error)) from None
+
+
+def _dates_in_the_log(log: pd.DataFrame, audit: Audit) -> pd.DataFrame | None:
+    """Starts and ends from columns that repeat a unit's dates on each of its rows."""
+    found = []
+    for role, event, said in (("born", "start", "In-service"), ("gone", "end", "Retirement")):
+        for name in [name for name in log.columns[3:] if means(name, role)][:1]:
+            if looks_dated(log[name]) and not columns.varies(log[name], log["unit"]):
+                audit.notes.append(f"{said} dates are from {name!r}.")
+                found.append(_dated_rows(log["unit"], log[name], event).drop_duplicates("unit"))
+    return pd.concat(found) if found else None
+
+
+def _dated_rows(units: Column, dates: Column, event: str) -> pd.DataFrame:
+    """A row for each date. Databases write the year 9999 for "not yet"."""
+    rows = pd.DataFrame({"unit": units, "age": dates.astype(object), "event": event}).dropna()
+    return rows[~rows["age"].astype("str").str.contains(r"^9999-|[/.-]9999\b")]
 
 
 def _with_origins(
@@ -97,17 +130,18 @@ def _with_origins(
     earliest = rows["age"].groupby(rows["unit"]).transform("min")
     opening = ~started & (rows["age"] == earliest)
     starts = rows.loc[opening, ["unit", "age"]].drop_duplicates("unit").assign(event="start")
-    failed = opening & rows["event"].isin(["failure", "fatal"])
-    audit.notes.append(f"The age of {counted(len(starts), 'unit')} counts from its first record.")
+    at_birth = opening & failed(rows)
+    if len(starts):
+        audit.notes.append(f"For {counted(len(starts), 'unit')}, age counts from the first record.")
     if settings.origin == "after-first":
-        failed &= rows["event"] == "failure"
-        audit.leave_out(failed.sum(), "failures that only mark the start of a unit's age")
-        rows = rows[~failed]
-    elif failed.any():
+        at_birth &= rows["event"] == "failure"
+        audit.leave_out(at_birth.sum(), "failures that only mark the start of a unit's age")
+        rows = rows[~at_birth]
+    elif at_birth.any():
         audit.warnings.append(
-            f"{counted(int(failed.sum()), 'failure')} fell at age 0 only because age starts at the "
-            "first record. That overstates early failures and hides wear-out. Give --units, or "
-            "leave them out with --origin after-first."
+            f"{counted(int(at_birth.sum()), 'failure')} fell at age 0 only because age starts at "
+            "the first record. That overstates early failures and hides wear-out. Give --units, "
+            "or leave them out with --origin after-first."
         )
     return pd.concat([rows[rows["event"] != "seen"], starts])
 
@@ -131,6 +165,10 @@ def _units(table: Table, settings: Settings, audit: Audit) -> tuple[pd.DataFrame
         start, kind = _date_column(table), "seen"
     elif start is None and names.is_unique:
         start = _date_column(table)
+        if plain(start) != "date":
+            audit.warnings.append(
+                f"The only dates in {table.name}, {start!r}, are taken as the dates in service."
+            )
     if kind == "start":
         refuse(
             names,
@@ -150,21 +188,14 @@ def _units(table: Table, settings: Settings, audit: Audit) -> tuple[pd.DataFrame
         + (f"in service from {start!r}" if kind == "start" else f"first seen from {start!r}")
         + (f"; retired from {end!r}." if end else ".")
     )
-    parts = [
-        pd.DataFrame({"unit": names, "age": frame[name].astype(object), "event": event}).dropna()
-        for name, event in ((start, kind), (end, "end"))
-        if name
-    ]
+    parts = [_dated_rows(names, frame[n], event) for n, event in ((start, kind), (end, "end")) if n]
     facts = pd.DataFrame({name: text(rest[name]).array for name in rest}, index=pd.Index(names))
     return pd.concat(parts), facts if names.is_unique else pd.DataFrame(index=names.unique())
 
 
 def _renewals(table: Table, log: pd.DataFrame, settings: Settings, audit: Audit) -> pd.DataFrame:
-    frame, unit, date = (
-        table.frame,
-        columns.unit_column(table, settings, main=False),
-        _date_column(table),
-    )
+    frame, date = table.frame, _date_column(table)
+    unit = columns.unit_column(table, settings, main=False)
     rows = pd.DataFrame(
         {"unit": columns.unit_names(table, unit), "age": frame[date], "event": "renewal"}
     )
@@ -183,7 +214,6 @@ def _renewals(table: Table, log: pd.DataFrame, settings: Settings, audit: Audit)
                 ):
                     raise ReliabError(
                         f"{table.name} renews one {name!r} at a time, which does not make the "
-                        "whole "
-                        f"unit new. Give --by {other} to study each, or --reset none."
+                        f"whole unit new. Give --by {other} to study each, or --reset none."
                     )
     return rows

@@ -12,11 +12,11 @@ from reliab.intake.table import Audit, Column, refuse, text
 from reliab.intake.vocabulary import time_unit_in
 from reliab.settings import Settings
 
-_TIME = r"(?:[ T]+(?P<time>\d{1,2}:\d\d.*))?"
+_TIME = r"(?:[ T:]+(?P<time>\d{1,2}:\d\d.*))?"
 _NUMERIC = rf"^(?P<a>\d{{1,2}})(?P<mark>[/.-])(?P<b>\d{{1,2}})[/.-](?P<year>\d{{4}}|\d\d){_TIME}$"
 _YEAR_FIRST = r"\d{4}[/.-]\d{1,2}[/.-]\d{1,2}(?:[ T]+\d.*)?"
-_MONTH = r"[A-Za-z]{3,9}\.?"
-_NAMED = rf"(?:\d\d?[ -]{_MONTH}[ -](?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}){_TIME}"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]{0,6}\.?"
+_NAMED = rf"(?:\d\d?[ -]?{_MONTH}[ -]?(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}){_TIME}"
 _PACKED = r"(?:19|20)\d{6}"
 _SERIAL = r"[1-7]\d{4}(?:\.\d+)?"
 _DAYS = {"minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
@@ -61,12 +61,14 @@ class Calendar:
                 )
         if len(parts):
             audit.notes.append(f"Dates were read with the {'day' if day_first else 'month'} first.")
+        if (parts["year"].str.len() == 2).any():
+            audit.notes.append("Years of two digits were read as 1950 to 2049.")
         if every.str.fullmatch(_SERIAL).any():
             audit.notes.append("Numbers among the dates were read as a spreadsheet's day numbers.")
         return cls(day_first, str(unit))
 
-    def clock(self, column: Column, *, blanks: bool = False) -> Floats:
-        """Each date as a number of time units since 1970. Months and years follow the calendar."""
+    def stamps(self, column: Column) -> pd.DatetimeIndex:
+        """Each date as a moment. Anything else is refused."""
         if column.dtype.kind == "M":
             stamps = pd.DatetimeIndex(pd.to_datetime(column, utc=True))
         else:
@@ -79,9 +81,14 @@ class Calendar:
         bad = ~((stamps.year >= 1800) & (stamps.year <= 2200))
         refuse(
             column,
-            bad & column.notna().to_numpy() if blanks else bad,
+            bad,
             f"is not a date from 1800 to 2200, as year-month-day or {order}. Correct it.",
         )
+        return stamps
+
+    def clock(self, stamps: pd.DatetimeIndex) -> Floats:
+        """Each moment as a number of time units since 1970. Months and years follow the
+        calendar."""
         days = ((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(dtype=float)
         if self.unit in _DAYS:
             return np.asarray(days / _DAYS[self.unit])
@@ -94,7 +101,7 @@ class Calendar:
     def _parse(self, words: Column) -> pd.DatetimeIndex:
         parts = words.str.extract(_NUMERIC).dropna(subset="a")
         day, month = ("a", "b") if self.day_first else ("b", "a")
-        year = parts["year"].map(lambda y: y if len(y) == 4 else ("19" if y > "68" else "20") + y)
+        year = parts["year"].map(lambda y: y if len(y) == 4 else ("19" if y >= "50" else "20") + y)
         iso = words.where(words.str.fullmatch(f"(?:{_YEAR_FIRST}|{_NAMED}|{_PACKED})"))
         if len(parts):
             iso[parts.index] = (
@@ -107,6 +114,7 @@ class Calendar:
         # The lenient parser would swap an impossible month with the day, so it gets only the rest.
         rest = iso[stamps.isna() & iso.notna() & ~iso.str.match(r"\d{4}[/.-](?:1[3-9]|[2-9]\d)")]
         if len(rest):
+            rest = rest.str.replace(r"(\d{4}):", r"\1 ", n=1, regex=True)
             stamps[rest.index] = pd.to_datetime(
                 rest, format="mixed", errors="coerce", utc=True
             ).dt.as_unit("us")

@@ -86,8 +86,7 @@ def cells(data: bytes, name: str, audit: Audit) -> tuple[pd.DataFrame, str]:
             audit.warnings.append(
                 f"{counted(int((spans > 0).sum()), 'row')} ran over several lines inside quotes, "
                 f"first at line {grid.index[spans.to_numpy() > 0][0]}. If that is a stray "
-                "quotation "
-                "mark, it has hidden the rows after it."
+                "quotation mark, it has hidden the rows after it."
             )
     return grid, separator
 

@@ -2,22 +2,33 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from reliab.arrays import Floats
 from reliab.errors import ReliabError
-from reliab.intake.table import Audit, Column, listed, refuse, text
-from reliab.intake.vocabulary import EVENT_WORDS, NO, YES, plain
+from reliab.intake.table import BLANK, Audit, Column, listed, refuse, text
+from reliab.intake.vocabulary import EVENT_WORDS, NO, NOT_RETIREMENTS, YES, plain
 from reliab.settings import Settings
 
 KINDS = pd.CategoricalDtype(
     ["start", "failure", "fatal", "end", "renewal", "inactive", "active", "other"]
 )
+CODE_FLAGS = ("failure", "fatal", "end", "start", "renewal")
+
+
+def log_rows(row: ArrayLike, units: Column, age: object, event: object) -> pd.DataFrame:
+    """Rows of a log, each with the position of the table's row that it came from."""
+    position = np.asarray(row)
+    frame = pd.DataFrame(
+        {"row": position, "unit": units.array.take(position), "age": age, "event": event}
+    )
+    return frame.astype({"event": KINDS})
 
 
 def flagged(column: Column, settings: Settings) -> dict[str, str]:
     """The meanings that flags give to codes. A code that is not in the column is refused."""
     present, meaning = {plain(word) for word in column.cat.categories}, {}
-    for kind in ("failure", "fatal", "end", "renewal"):
+    for kind in CODE_FLAGS:
         for code in getattr(settings, kind):
             if plain(code) not in present or plain(code) in meaning:
                 raise ReliabError(
@@ -33,10 +44,12 @@ def classify(
 ) -> Column:
     """Each row's kind of event."""
     column = text(raw)
+    if settings.failure and column.hasnans:
+        column = text(column.astype(object).fillna(BLANK))
     refuse(column, column.isna(), "is not an event. Use failure, fatal, end or start.")
     words = {word: plain(word) for word in column.cat.categories}
     given = flagged(column, settings)
-    meaning = {code: given.get(code) or EVENT_WORDS.get(code) for code in words.values()}
+    meaning = {code: given.get(code) or _usual(code, layout, settings) for code in words.values()}
     unsure = [code for code, kind in meaning.items() if kind in (None, "replacement")]
     if unsure:
         codes = column.map(words).astype("category")
@@ -51,14 +64,36 @@ def classify(
                 column,
                 codes.isin(unknown),
                 "is not known as an event. Use failure, fatal, end or start, or say what the codes "
-                "mean with --failure, --fatal, --end and --renewal.",
+                "mean with --failure, --fatal, --end, --start and --renewal.",
             )
+        repairs = [c for c in unsure if c in EVENT_WORDS and meaning[c] == "failure"]
+        if repairs and any(EVENT_WORDS.get(c) == meaning[c] == "failure" for c in meaning):
+            audit.warnings.append(
+                f"Rows marked {listed(repairs)} are taken as repairs, which leave the unit's age "
+                "as it was. If the whole unit was replaced, give that code to --renewal."
+            )
+    if others := [word for word, code in words.items() if meaning[code] == "other"]:
+        audit.warnings.append(
+            f"Rows marked {listed(others)} are not counted as failures. Give --failure once for "
+            "each code that is one."
+        )
     said = ", ".join(f"{word!r} is {meaning[code]}" for word, code in list(words.items())[:12])
     if any(meaning[code] != word for word, code in words.items()):
         audit.notes.append(f"Events: {said}.")
     lookup = KINDS.categories.get_indexer(pd.Index([meaning[code] for code in words.values()]))
     kinds = pd.Categorical.from_codes(lookup.astype(np.int8)[column.cat.codes], dtype=KINDS)
     return pd.Series(kinds, index=column.index)
+
+
+def _usual(code: str, layout: str, settings: Settings) -> str | None:
+    """A word's usual meaning. Once failures are named, words such as "repair" are not among
+    them."""
+    kind = EVENT_WORDS.get(code)
+    if layout == "dated" and code in NOT_RETIREMENTS:
+        return None
+    if settings.failure and kind == "failure" and not "failure".startswith(code[:4]):
+        return "other"
+    return kind
 
 
 def _by_structure(
@@ -83,7 +118,8 @@ def _by_structure(
     found: dict[str, str | None] = {}
     for code in [code for code, kind in meaning.items() if kind == "replacement"]:
         ended = unit[codes.isin([c for c, kind in meaning.items() if kind == "end"]).to_numpy()]
-        final = closes(code) and not np.isin(unit[(codes == code).to_numpy()], ended).any()
+        also_ended = np.isin(unit[(codes == code).to_numpy()], ended).any()
+        final = closes(code) and (code == "scrapped" or not also_ended)
         found[code] = "fatal" if final else "failure"
     unknown = [code for code, kind in meaning.items() if kind is None]
     closing = [code for code in unknown if closes(code)]
@@ -105,11 +141,11 @@ def _by_structure(
     if name.startswith("cens"):
         yes, no = no, yes
     spelled_out = name.startswith(("cens", "fail")) or layout == "intervals"
-    if (
-        len(others) == 1
-        and len(closing) <= ("end" not in known)
-        and not (layout == "intervals" and others == no and not closing)
-    ):
+    # To read "no" as the failure goes against custom, so the customary readings must be ruled out:
+    # it can end any stretch of time, and it can be the last of a unit's gaps.
+    followed = pd.Index(unit).duplicated(keep="last")[codes.isin(no).to_numpy()].any()
+    customary = others != no or (layout != "intervals" and followed)
+    if len(others) == 1 and len(closing) <= ("end" not in known) and (customary or "end" in known):
         found |= {others[0]: "failure"} | dict.fromkeys(closing, "end")
     elif binary and spelled_out:
         found |= dict.fromkeys(yes, "failure") | dict.fromkeys(no, "end")
@@ -118,8 +154,8 @@ def _by_structure(
     elif unknown:
         raise ReliabError(
             f"The codes {listed(unknown)} in the column {codes.name!r} cannot be told apart by "
-            "where "
-            "they stand. Give --failure CODE, and --fatal CODE if one is a fatal failure."
+            "where they stand. Give --failure CODE, --fatal CODE if one is a fatal failure, and "
+            "--gaps if the times are between failures."
         )
     return found
 

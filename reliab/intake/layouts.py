@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from reliab.arrays import Bools, Floats, firsts, lasts
 from reliab.errors import ReliabError
 from reliab.intake import columns, events
-from reliab.intake.numbers import ages, numbers
+from reliab.intake.further import further_columns
+from reliab.intake.numbers import ages
 from reliab.intake.table import Audit, Column, Table, codes, listed, refuse, text
-from reliab.intake.vocabulary import EVENT_WORDS, means, plain, time_unit_in
-from reliab.result import counted
+from reliab.intake.vocabulary import is_known, means, plain, time_unit_in
+from reliab.intake.wide import read_wide
 from reliab.settings import Settings, flag
 
 
@@ -44,15 +44,19 @@ def read_log(table: Table, settings: Settings, audit: Audit) -> Log:
     unit = columns.unit_column(table, settings)
     units, event = columns.unit_names(table, unit), columns.event_column(table, settings)
     if event is None:
-        for name in ("failure", "fatal", "end", "renewal"):
+        for name in events.CODE_FLAGS:
             if getattr(settings, name):
                 raise ReliabError(f"{flag(name)} needs a column of events. Name it with --event.")
     nth = table.named("nth failure")
     dated = False
     if unit is None and len(nth) > 1:
         units = text(pd.Series(range(1, len(units) + 1), index=units.index))
-    if nth and not settings.date and (len(nth) > 1 or not table.named("age")) and units.is_unique:
-        layout, clocks, rows = "one row a unit", *_wide(table, units, event, nth, settings, audit)
+    several = len(nth) > 1 or any("fail" in plain(name) for name in nth) or not table.named("age")
+    if nth and several and not settings.date and units.is_unique:
+        layout, clocks, rows = (
+            "one row a unit",
+            *read_wide(table, units, event, nth, settings, audit),
+        )
     elif pair := columns.interval_columns(table, units, settings):
         layout, clocks = "start and stop", list(pair)
         rows = _intervals(table, units, event, pair, settings, audit)
@@ -65,7 +69,11 @@ def read_log(table: Table, settings: Settings, audit: Audit) -> Log:
 
     roles: dict[str, list[str | None]]
     roles = {"unit": [unit], "date" if dated else "age": [*clocks], "event": [event]}
-    further = _further(table, {unit, event, *clocks}, roles, settings, audit)
+    roles["fatal"] = [table.one("fatal") if layout != "one row a unit" else None]
+    used = {name for names in roles.values() for name in names}
+    if event is None and not settings.event and not rows["event"].eq("end").any():
+        _check_no_events(table, used, settings, audit)
+    further = further_columns(table, used, roles, settings, audit)
     said = "; ".join(f"{role} from {listed(names, 8)}" for role, names in roles.items() if names[0])
     audit.notes.insert(0, f"{table.name}, read as {layout}: {said}.")
     position = rows.pop("row").to_numpy()
@@ -75,12 +83,31 @@ def read_log(table: Table, settings: Settings, audit: Audit) -> Log:
     return Log(rows, dated, time_unit_in(clocks[-1]) if not dated else None)
 
 
-def _rows(row: ArrayLike, units: Column, age: object, event: object) -> pd.DataFrame:
-    position = np.asarray(row)
-    frame = pd.DataFrame(
-        {"row": position, "unit": units.array.take(position), "age": age, "event": event}
-    )
-    return frame.astype({"event": events.KINDS})
+def _check_no_events(table: Table, used: set[str | None], settings: Settings, audit: Audit) -> None:
+    """Warn of a column with few values, which may be the events under a name not known."""
+    asked = {plain(name) for name in (settings.by, settings.group) if name}
+    maybe = [
+        name
+        for name in table.names
+        if name not in used
+        and plain(name) not in asked
+        and (not is_known(name) or means(name, "cost"))
+        if 2 <= table.frame[name].nunique() <= min(12, len(table.frame) - 1)
+    ]
+    if maybe:
+        audit.warnings.append(
+            f"Every row counts as a failure. If {listed(maybe)} says which rows are, give --event "
+            "COL; if not, --event none."
+        )
+
+
+def _with_fatal(kinds: Column, table: Table, event: str | None) -> Column:
+    """Apply any yes/no column that says which events were fatal."""
+    name = table.one("fatal")
+    if name is None or name == event:
+        return kinds
+    marked = events.yes_or_no(table.frame[name]).fillna(False).to_numpy(dtype=bool)
+    return kinds.mask(marked & kinds.isin(["failure", "end"]).to_numpy(), "fatal")
 
 
 def _events(
@@ -115,9 +142,13 @@ def _events(
             "There is no event column, so every row is a failure"
             + (", but for the ages marked +, which are ends." if plus.any() else ".")
         )
+        for name in [name for name in table.names if plain(name) == "count"]:
+            nothing = ages(table, name, settings, audit, blanks=True)[0] == 0
+            kinds = kinds.mask(nothing & ~plus, "other")
+    kinds = _with_fatal(kinds, table, event)
     if not (dated or gaps or settings.age or plain(clock).startswith("age")):
         _check_not_gaps(clock, units, times, (kinds != "failure").to_numpy())
-    return _rows(every, units, frame[clock].array if dated else times, kinds.array)
+    return events.log_rows(every, units, frame[clock].array if dated else times, kinds.array)
 
 
 def _check_not_gaps(clock: str, units: Column, times: Floats, marked: Bools) -> None:
@@ -158,6 +189,7 @@ def _intervals(
             "with --event. Counts by interval can be read only for one system, with no gaps."
         )
     kinds = events.classify(table.frame[event], units, stop, "intervals", settings, audit)
+    kinds = _with_fatal(kinds.mask(kinds == "other", "end"), table, event)
     refuse(
         table.frame[event],
         ~kinds.isin(["failure", "fatal", "end"]),
@@ -169,132 +201,8 @@ def _intervals(
     closed = ~(final & failed)  # a last row that stops at a failure was ended by it
     return pd.concat(
         [
-            _rows(every, units, start, "start"),
-            _rows(every[failed], units, stop[failed], kinds.array[failed]),
-            _rows(every[closed], units, stop[closed], "end"),
+            events.log_rows(every, units, start, "start"),
+            events.log_rows(every[failed], units, stop[failed], kinds.array[failed]),
+            events.log_rows(every[closed], units, stop[closed], "end"),
         ]
     )
-
-
-def _wide(
-    table: Table,
-    units: Column,
-    status: str | None,
-    nth: list[str],
-    settings: Settings,
-    audit: Audit,
-) -> tuple[list[str], pd.DataFrame]:
-    nth = sorted(nth, key=lambda name: int("".join(filter(str.isdigit, plain(name))) or 0))
-    read = [ages(table, name, settings, audit, blanks=True) for name in nth]
-    times, plus = (np.column_stack(part) for part in zip(*read, strict=True))
-    if settings.gaps:
-        times = np.where(np.isnan(times), np.nan, np.nancumsum(times, axis=1))
-        audit.notes.append("The times are gaps between failures, added up along each row.")
-    found = [table.find(settings.age, "--age")] if settings.age else table.named("last age")
-    if len(found) > 1 or not (found or plus.any()):
-        raise ReliabError(
-            f"{table.name}: which column holds the age at which each unit was last seen? Name it "
-            "with --age, or end each row with that age and a +."
-        )
-    earlier = np.fmax.accumulate(times, axis=1)
-    refuse(
-        units,
-        (times < earlier).any(axis=1),
-        "has failure ages out of order. Correct them, or give --gaps.",
-    )
-    row, column = np.nonzero(~np.isnan(times))
-    parts = [_rows(row, units, times[row, column], np.where(plus[row, column], "end", "failure"))]
-    if not found:
-        refuse(units, np.isnan(times).all(axis=1), "has no ages. Give its last age with a +.")
-        if status:
-            raise ReliabError(
-                f"The column {status!r} needs a last age beside it. Name that with --age."
-            )
-        return nth, parts[0]
-
-    end = ages(table, found[0], settings, audit)[0]
-    dead = np.zeros(len(units), dtype=bool)
-    at_failure = earlier[:, -1] == end
-    if status:
-        dead = _fatal_status(text(table.frame[status]), at_failure, settings, audit)
-    parts[0].loc[lasts(row) & (dead & at_failure)[row], "event"] = "fatal"
-    closing = np.flatnonzero(~(dead & at_failure))
-    parts.append(_rows(closing, units, end[closing], np.where(dead[closing], "fatal", "end")))
-    return [*nth, found[0]], pd.concat(parts)
-
-
-def _fatal_status(status: Column, at_failure: Bools, settings: Settings, audit: Audit) -> Bools:
-    """Which units died. A code of unclear meaning is fatal only if each such unit ends at a
-    failure."""
-    refuse(
-        status, status.isna(), "is not a status. Use C for running, or R for failed beyond repair."
-    )
-    given, meaning = events.flagged(status, settings), {}
-    for word in status.cat.categories:
-        kind = given.get(plain(word)) or EVENT_WORDS.get(plain(word))
-        always = bool(at_failure[status == word].all())
-        if kind in ("replacement", "failure") and always:
-            kind = "fatal"
-        elif kind is None and (
-            settings.fatal
-            or (plain(word).isdigit() and len(status.cat.categories) == 2 and not at_failure.all())
-        ):
-            kind = "fatal" if always and not settings.fatal else "end"
-        refuse(
-            status,
-            (status == word) & (kind not in ("end", "fatal")),
-            "may or may not be a fatal failure. Give it to --fatal or to --end.",
-        )
-        meaning[word] = kind
-    audit.notes.append(
-        f"Status: {', '.join(f'{w!r} is {kind}' for w, kind in list(meaning.items())[:12])}."
-    )
-    return status.isin([word for word, kind in meaning.items() if kind == "fatal"]).to_numpy()
-
-
-def _further(
-    table: Table,
-    used: set[str | None],
-    roles: dict[str, list[str | None]],
-    settings: Settings,
-    audit: Audit,
-) -> dict[str, Column]:
-    """The other columns: those with a meaning under its name, and the rest under their own."""
-    further: dict[str, Column] = {}
-    rest = Table(
-        table.frame.drop(columns=[name for name in used if name]), table.name, table.separator
-    )
-    for role in ("count", "mode", "cost", "job", "functional", "renewed", "credited"):
-        name = rest.one(role)
-        # "failures" beside one row a unit, or unchanging in each unit, is a total and not a count.
-        if name is None or (role == "count" and plain(name) != "count"):
-            if name is not None:
-                audit.warnings.append(
-                    f"The column {name!r} was not used. If it counts the failures on each row, "
-                    "rename it 'count'."
-                )
-            continue
-        column = table.frame[name]
-        if role == "count":
-            counts = ages(table, name, settings, audit, blanks=True)[0]
-            column = pd.Series(counts)
-        elif role == "cost":
-            column = pd.Series(numbers(table, name, settings, audit)[0])
-            odd = table.frame[name].notna().to_numpy() & ~(np.isfinite(column) & (column >= 0))
-            if odd.any():
-                audit.warnings.append(
-                    f"{counted(int(odd.sum()), 'cost')} could not be read, and stayed blank."
-                )
-            column = column.mask(odd)
-        else:
-            column = text(column) if role in ("mode", "job") else events.yes_or_no(column)
-        further[role], roles[role] = column, [name]
-        used.add(name)
-    for name in table.frame.columns:
-        if name not in used:
-            label = (
-                f"{name} (column)" if name in ("unit", "age", "event", "row", *further) else name
-            )
-            column = table.frame[name]
-            further[label] = column if column.dtype.kind in "iufM" else text(column)
-    return further

@@ -63,6 +63,8 @@ def ages(
     values, plus = numbers(table, name, settings, audit)
     column = table.frame[name]
     bad = ~np.isfinite(values)
+    if blanks and bad.any():
+        bad &= ~column.isin(["NA", "N/A", "n/a", "NaN", ".", "-", "–"]).to_numpy()
     refuse(
         column,
         bad & column.notna().to_numpy() if blanks else bad,

@@ -15,7 +15,7 @@ import pandas as pd
 from reliab import limits
 from reliab.errors import ReliabError, check_limit
 from reliab.intake import decoding
-from reliab.intake.table import Audit, Table, listed, text
+from reliab.intake.table import Audit, Table, listed, refuse, text
 from reliab.intake.vocabulary import is_known, plain, time_unit_in
 from reliab.settings import Settings
 
@@ -153,11 +153,10 @@ def _header(grid: pd.DataFrame, settings: Settings) -> tuple[int | None, int]:
             wide = 2 * len(row) > usual[0][0]
             if wide and (best[0] is None or known > best[1]):
                 best = (position, known)
-        elif row and len(row) >= usual[0][0] and best[0] is None and position < 1:
-            return None, 0
         elif row and best[1] >= min(2, usual[0][0]):
             break
-    return best
+    opens_with_data = usual and len(rows[0]) >= usual[0][0] and any(map(_NUMBER.fullmatch, rows[0]))
+    return (None, 0) if opens_with_data and best[1] < 2 else best
 
 
 def _under_header(grid: pd.DataFrame, settings: Settings, audit: Audit) -> pd.DataFrame:
@@ -232,5 +231,12 @@ def _tidy(frame: pd.DataFrame, name: str, separator: str, audit: Audit) -> Table
     if not keep.any():
         raise ReliabError(
             f"{name} has no rows of records. Add a row for each failure and each end."
+        )
+    if frame.shape[1] == 1 and isinstance(frame.dtypes.iloc[0], pd.StringDtype):
+        only = frame.iloc[keep, 0]
+        refuse(
+            only,
+            only.str.contains(r"\S\s+\d\S*\s+\w") & ~only.str.contains(":"),
+            "holds several values with only spaces between them. Separate them with commas.",
         )
     return Table(frame if keep.all() else frame[keep], name, separator)

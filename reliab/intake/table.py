@@ -18,6 +18,8 @@ from reliab.result import counted
 
 Column: TypeAlias = "pd.Series[Any]"
 
+BLANK = "(blank)"
+
 
 @dataclass
 class Audit:
@@ -32,7 +34,7 @@ class Audit:
         if count:
             self.left_out[reason] += int(count)
             if warn:
-                self.warnings.append(f"Left out {counted(int(count), 'row')}: {reason}.")
+                self.warnings.append(f"Left out {counted(int(count), 'row')} ({reason}).")
 
     def copy(self) -> "Audit":
         """The account so far, to be carried on apart."""
@@ -85,6 +87,16 @@ def text(column: Column) -> Column:
     merged, names = pd.factorize(tidy.where(tidy != ""))
     labels = pd.Categorical.from_codes(np.append(merged, -1)[codes], pd.Index(names, dtype="str"))
     return pd.Series(labels, index=column.index, name=column.name)
+
+
+def labels(column: Column) -> Column:
+    """A column as text, with a name for its blanks."""
+    return text(column).astype(object).fillna(BLANK)
+
+
+def failed(rows: pd.DataFrame) -> Column:
+    """Which rows of a log are failures, fatal or not."""
+    return rows["event"].isin(["failure", "fatal"])
 
 
 def codes(column: Column) -> Ints:

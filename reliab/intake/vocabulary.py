@@ -24,39 +24,46 @@ _THING = (
     "unit|system|sys|asset|equipment|equip|machine|engine|vehicle|pump|aircraft|truck|item|tag|"
     "device|subject|hull|ship|serial|turbine|compressor|motor|bus|car|valve|tail"
 )
-_OF = (
-    "(?:(?:operating|running|run|service|cumulative|cum|total|failure|event|engine|flight|unit) ?)"
-)
+_AGE_OF = "operating|running|run|service|cumulative|cum|total|failure|event|engine|flight|unit"
+_DATE_OF = "event|failure|work|order|report|reported|repair|completed|completion"
+_KIND_OF = "event|record|order|work|maintenance|wo|job"
+_BORN = "in ?service|install(?:ed|ation)?|commission(?:ed|ing)?|birth|psa"
+_GONE = "retire(?:d|ment)?|removed|removal|out of service|decommissioned|disposed|scrapped"
+_NUMBER = "id|no|nr|num|number"
 
 _COLUMNS = {
-    "unit": rf"(?:{_THING}) ?(?:id|no|nr|num|number|name|tag|code)?|id|sn|name",
-    "age": rf"{_OF}*(?:age|times?|t|{_TIME}|odometer|mileage|meter)(?: (?:in )?(?:{_TIME}|h))?"
-    rf"(?: at (?:failure|event))?",
-    "gap": rf"(?:gaps?|tbf|inter ?arrival|(?:times?|{_TIME}) between failures?)(?: time)?",
-    "event": r"(?:(?:event|record|order|work|maintenance|wo) )*(?:event|status|type|kind|code|"
-    r"action)"
+    "unit": rf"(?:{_THING}) ?(?:{_NUMBER}|name|tag|code)?|id|sn|name",
+    "age": rf"(?:(?:{_AGE_OF}) ?)*(?:age|times?|t|{_TIME}|odometer|mileage|meter)"
+    rf"(?: (?:in )?(?:{_TIME}|h))?(?: (?:at|to) (?:failure|event))?",
+    "gap": rf"(?:gaps?|tbf|inter ?arrival)(?: time)?"
+    rf"|(?:times?|{_TIME}) (?:between|since (?:last|previous)) failures?",
+    "event": rf"(?:(?:{_KIND_OF}) ?)*(?:event|status|type|kind|code|action)"
     r"|censored|censor|cens|failed|delta|outcome",
-    "start": r"t? ?start(?: time| age)?|from|entry|begin",
-    "stop": r"t? ?stop(?: time| age)?|end(?: time| age)?|to|exit",
-    "date": r"(?:(?:event|failure|work|order|report|reported|repair|completed|completion) ?)*"
-    r"(?:date ?(?:time)?|time ?stamp)",
-    "count": r"count|failures|n? ?events|number of failures",
-    "mode": r"(?:failure ?)?mode",
+    "start": rf"t? ?start(?: time| age| (?:{_TIME}))?|from|entry|begin",
+    "stop": rf"(?:t? ?stop|end)(?: time| age| (?:{_TIME}))?|to|exit",
+    "date": rf"(?:(?:{_DATE_OF}) ?)*(?:date ?(?:time)?|time ?stamp)",
+    "count": r"count|failures|n? ?events|number of failures|freq(?:uency)?|qty|quantity",
+    "fatal": r"(?:is )?(?:fatal|terminal)",
+    "mode": r"(?:failure ?)?mode|failure code",
     "cost": r"(?:repair |total )?cost",
-    "job": r"(?:job(?: control)?|work ?order|wo) ?(?:id|no|number)?|jcn",
+    "job": rf"(?:job(?: control)?|work ?order|wo) ?(?:{_NUMBER})?|jcn",
     "functional": r"functional(?: failure)?",
     "renewed": r"renew(?:al|ed)",
     "credited": r"credited",
-    "remark": r"notes?|comments?|description|remarks?|row|rownames|index|n|no|failure (?:no|"
-    r"number)",
-    "in service": r"(?:date )?(?:in ?service|install(?:ed|ation)?|commission(?:ed|ing)?|birth|psa|"
-    r"start|from)(?: date| on)?",
-    "retired": r"(?:date )?(?:retire(?:d|ment)?|removed|removal|out of service|decommissioned|"
-    r"disposed|scrapped|end|to|last seen)(?: date| on)?",
-    "nth failure": r"(?:t|f|x|fail|failure|time|age) ?\d+",
-    "last age": rf"total(?: life| time| age| (?:{_TIME}))|life|(?:current |final |end |last )?age|"
-    r"end(?: time)?|last seen|final observation|(?:censor(?:ed|ing)?)(?: time| age)|oh time",
+    "remark": r"notes?|comments?|description|remarks?|row(?:names)?|index|n|no|"
+    rf"failure (?:{_NUMBER})",
+    "born": rf"(?:date )?(?:{_BORN})(?: date| on)?",
+    "gone": rf"(?:date )?(?:{_GONE})(?: date| on)?",
+    # In a list of units, looser names can mean only these two dates.
+    "in service": rf"(?:date )?(?:{_BORN}|start|from)(?: date| on)?",
+    "retired": rf"(?:date )?(?:{_GONE}|end|to|last seen)(?: date| on)?",
+    "nth failure": r"(?:t|f|x|fail|failure|time|age) ?\d+|\d+(?:st|nd|rd|th) failure",
+    "last age": rf"total (?:life|time|age|{_TIME})|life|(?:current |final |end |last )?age"
+    r"|end(?: time)?|last seen|final observation|censor(?:ed|ing)? (?:time|age)|oh time",
 }
+
+# The further columns that keep their role's name in a fleet.
+ROLES = ("count", "mode", "cost", "job", "functional", "renewed", "credited")
 
 EVENT_WORDS = {
     word: kind
@@ -76,6 +83,9 @@ EVENT_WORDS = {
     }.items()
     for word in words.split(",")
 }
+
+# Among work orders these need not mean that a unit retired.
+NOT_RETIREMENTS = {"c", "removed", "running", "suspended", "suspension"}
 
 YES, NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0"}
 

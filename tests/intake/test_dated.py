@@ -43,7 +43,7 @@ def test_the_three_views_of_renewal(read):
     )
     assert (windows(system), system.ages.tolist()) == ([(5, 10), (0, 5)], [7, 9, 4])
     assert (windows(physical), physical.ages.tolist()) == ([(0, 3), (0, 5)], [2, 4])
-    assert "1 failures at an unknown age" in physical.notes[1]
+    assert "failures at an unknown age (1)" in physical.notes[1]
     assert (windows(never), never.ages.tolist()) == ([(5, 15)], [7, 9, 14])
 
 
@@ -71,7 +71,7 @@ def test_rows_outside_service_or_window_are_reported(read):
     )
     assert (windows(fleet), fleet.n_failures) == ([(5, 10), (0, 1)], 1)
     for reason in ("before the window", "after the window", "while the unit was not in service"):
-        assert f"1 failures {reason}" in fleet.notes[1]
+        assert f"failures {reason} (1)" in fleet.notes[1]
 
 
 def test_jobs_merge_and_filters_keep_the_exposure(read):

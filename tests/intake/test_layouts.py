@@ -217,9 +217,9 @@ def test_the_account_of_what_was_read(write):
     for part in (
         "age from 'hours'",
         "7 read",
-        "1 above the headings",
-        "1 blank",
-        "1 events that",
+        "above the headings (1)",
+        "blank (1)",
+        "nor ends (1)",
         "'CM' is failure",
         "same unit and age",
         "at age 0",

@@ -1,0 +1,94 @@
+"""The layout with one row a unit, and a column for each of its failures."""
+
+import numpy as np
+import pandas as pd
+
+from reliab.arrays import Bools, lasts
+from reliab.errors import ReliabError
+from reliab.intake import events
+from reliab.intake.numbers import ages
+from reliab.intake.table import Audit, Column, Table, refuse, text
+from reliab.intake.vocabulary import EVENT_WORDS, plain
+from reliab.settings import Settings
+
+
+def read_wide(
+    table: Table,
+    units: Column,
+    status: str | None,
+    nth: list[str],
+    settings: Settings,
+    audit: Audit,
+) -> tuple[list[str], pd.DataFrame]:
+    """The columns of ages that were used, and the log."""
+    nth = sorted(nth, key=lambda name: int("".join(filter(str.isdigit, plain(name))) or 0))
+    read = [ages(table, name, settings, audit, blanks=True) for name in nth]
+    times, plus = (np.column_stack(part) for part in zip(*read, strict=True))
+    if settings.gaps:
+        times = np.where(np.isnan(times), np.nan, np.nancumsum(times, axis=1))
+        audit.notes.append("The times are gaps between failures, added up along each row.")
+    found = [table.find(settings.age, "--age")] if settings.age else table.named("last age")
+    if len(found) > 1 or not (found or plus.any()):
+        raise ReliabError(
+            f"{table.name}: which column holds the age at which each unit was last seen? Name it "
+            "with --age, or end each row with that age and a +."
+        )
+    earlier = np.fmax.accumulate(times, axis=1)
+    refuse(
+        units,
+        (times < earlier).any(axis=1),
+        "has failure ages out of order. Correct them, or give --gaps.",
+    )
+    row, column = np.nonzero(~np.isnan(times))
+    parts = [
+        events.log_rows(
+            row, units, times[row, column], np.where(plus[row, column], "end", "failure")
+        )
+    ]
+    if not found:
+        refuse(units, np.isnan(times).all(axis=1), "has no ages. Give its last age with a +.")
+        if status:
+            raise ReliabError(
+                f"The column {status!r} needs a last age beside it. Name that with --age."
+            )
+        return nth, parts[0]
+
+    end = ages(table, found[0], settings, audit)[0]
+    dead = np.zeros(len(units), dtype=bool)
+    at_failure = earlier[:, -1] == end
+    if status:
+        dead = _fatal_status(text(table.frame[status]), at_failure, settings, audit)
+    parts[0].loc[lasts(row) & (dead & at_failure)[row], "event"] = "fatal"
+    closing = np.flatnonzero(~(dead & at_failure))
+    parts.append(
+        events.log_rows(closing, units, end[closing], np.where(dead[closing], "fatal", "end"))
+    )
+    return [*nth, found[0]], pd.concat(parts)
+
+
+def _fatal_status(status: Column, at_failure: Bools, settings: Settings, audit: Audit) -> Bools:
+    """Which units died. An unclear code is fatal only if each such unit ends at a failure."""
+    refuse(
+        status, status.isna(), "is not a status. Use C for running, or R for failed beyond repair."
+    )
+    given, meaning = events.flagged(status, settings), {}
+    for word in status.cat.categories:
+        kind = given.get(plain(word)) or EVENT_WORDS.get(plain(word))
+        always = bool(at_failure[status == word].all())
+        if kind in ("replacement", "failure") and always:
+            kind = "fatal"
+        elif kind is None and (
+            settings.fatal
+            or (plain(word).isdigit() and len(status.cat.categories) == 2 and not at_failure.all())
+        ):
+            kind = "fatal" if always and not settings.fatal else "end"
+        refuse(
+            status,
+            (status == word) & (kind not in ("end", "fatal")),
+            "may or may not be a fatal failure. Give it to --fatal or to --end.",
+        )
+        meaning[word] = kind
+    audit.notes.append(
+        f"Status: {', '.join(f'{w!r} is {kind}' for w, kind in list(meaning.items())[:12])}."
+    )
+    return status.isin([word for word, kind in meaning.items() if kind == "fatal"]).to_numpy()
