@@ -119,14 +119,14 @@ def with_wear_out(cell: Cell, rng: np.random.Generator) -> Iterator[Check]:
     )
     yield "test", "two-sample MCF", lambda: reliab.compare_mcf(fleet, "half").p_value < 0.05
     yield "test", "minimal repair", lambda: imperfect.kijima(fleet).p_value < 0.05
+    kind = "power" if cell.frailty else "test"
+    yield kind, "frailty", lambda: reliab.frailty(fleet, "power-law").p_value < 0.05
     if cell.frailty:
         yield (
             "interval",
             "frailty variance",
             lambda: within(reliab.frailty(fleet, "power-law").limits(), cell.frailty),
         )
-    else:
-        yield "test", "frailty", lambda: reliab.frailty(fleet, "power-law").p_value < 0.05
     for name, value in truth.parameters.items():
         yield (
             "interval",

@@ -16,8 +16,8 @@ if __name__ == "__main__":
         table = pd.DataFrame(
             [*against_budgets(Path(folder)), *against_peers(sys.argv[1], Path(folder))]
         )
-    fast = table["ratio"] >= table["target"]
-    table["met"] = fast.where(table["kind"] == "peer", ~fast).where(table["target"].notna())
+    margin = (table["ratio"] - table["target"]) * table["kind"].map({"peer": 1, "budget": -1})
+    table["met"] = (margin >= 0).where(margin.notna())
     print(table.to_string(index=False, float_format="{:.3g}".format))
     machine = (
         f"{os.cpu_count()} {platform.machine()} cores, {platform.system()}, Python "

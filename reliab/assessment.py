@@ -1,5 +1,4 @@
-"""How far a study's decision can be trusted: within a model, across models, and past the
-records."""
+"""How far a decision can be trusted: within a model, across models, and past the records."""
 
 from dataclasses import dataclass
 

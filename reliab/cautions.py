@@ -107,8 +107,10 @@ def _model(analysis: "Analysis") -> Iterator[str]:
     if fleet.n_fatal:
         said = (
             "Frail units die first, which bends the fitted curve, so even the robust limits and "
-            "those on the age can miss. Use the frailty model's parameters."
+            "those on the age can miss by far. Use the frailty model's parameters."
         )
+        if fleet.starts.any():
+            said += " Its level may be a little low, since the late entrants are survivors."
         if study.costs:
             policy = Policy(
                 Survivors(differ.intensity, differ.variance, fleet.fatal_share),

@@ -44,7 +44,7 @@ class Frailty(Result):
     @property
     def fit(self) -> estimation.Fit:
         """The intensity with a covariance that allows for the factors. Unlike the plain fit, it is
-        not bent by frail units dying first."""
+        not bent by frail units dying first, unless they died before watching began."""
         return self._likelihood.as_fit(self._point, self.statistic / 2)
 
     def limits(self, level: float = 0.95) -> tuple[float, float]:

@@ -65,8 +65,7 @@ def profile_limits(fleet: Fleet, fit: Fit, level: float = 0.95) -> Limits:
 
 
 def crossing(height: Callable[[float], float], peak: float, step: float, end: float) -> float:
-    """Walk from a peak in doubling steps to where ``height`` falls through 0, or else to
-    ``end``."""
+    """Walk from a peak in doubling steps to where ``height`` falls through 0, or to ``end``."""
     inner = peak
     while inner != end:
         outer = min(inner + step, end) if step > 0 else max(inner + step, end)

@@ -1,5 +1,4 @@
-"""Allen's age and reliability profiles: failures per unit in each interval of age, and its
-shape."""
+"""Allen's age and reliability profiles: the failure rate by interval of age, and its shape."""
 
 from dataclasses import dataclass
 

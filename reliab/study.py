@@ -36,8 +36,7 @@ class Study:
 
     @property
     def group_column(self) -> str | None:
-        """The column of ``fleet.unit_data`` that the setting ``group`` names, in any letter
-        case."""
+        """The column of ``fleet.unit_data`` that ``group`` names, in any letter case."""
         wanted = self.settings.group
         alike = [name for name in self.fleet.unit_data.columns if plain(name) == plain(wanted)]
         return alike[0] if wanted and len(alike) == 1 else wanted

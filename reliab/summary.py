@@ -167,6 +167,11 @@ def _trust(analysis: Analysis) -> list[str]:
     if sure is None or used is None:
         return []
     study, unit, said = analysis.study, analysis.study.time_unit, []
+    if analysis.units_differ and study.fleet.n_fatal:
+        said.append(
+            "Not far: the units differ and some fail fatally, so the advice and the limits below "
+            "can be well off. The warnings say what a model that allows for this advises."
+        )
     if decision and sure.compromise and sure.observed and sure.near_best:
         seen, own = sure.observed, sure.age_intervals[used.model]
         if decision.age is None or decision.extrapolated:

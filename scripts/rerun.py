@@ -35,8 +35,7 @@ def on_study(path: Path, study: Path) -> nbformat.NotebookNode:
 
 
 def rerun(study: Path, build: Path) -> Path:
-    """Write the book's sources for this study under ``build``, run them, and give the first
-    page."""
+    """Write this study's book under ``build``, run it, and give its first page."""
     open_study(study)
     folder = build / "studies" / re.sub(r"[^\w-]", "-", study.stem)
     shutil.rmtree(folder, ignore_errors=True)

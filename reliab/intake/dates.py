@@ -87,8 +87,7 @@ class Calendar:
         return stamps
 
     def clock(self, stamps: pd.DatetimeIndex) -> Floats:
-        """Each moment as a number of time units since 1970. Months and years follow the
-        calendar."""
+        """Time units since 1970. Months and years follow the calendar."""
         days = ((stamps - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)).to_numpy(dtype=float)
         if self.unit in _DAYS:
             return np.asarray(days / _DAYS[self.unit])

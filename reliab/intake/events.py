@@ -86,8 +86,7 @@ def classify(
 
 
 def _usual(code: str, layout: str, settings: Settings) -> str | None:
-    """A word's usual meaning. Once failures are named, words such as "repair" are not among
-    them."""
+    """A word's usual meaning. Once failures are named, a mere "repair" is not one."""
     kind = EVENT_WORDS.get(code)
     if layout == "dated" and code in NOT_RETIREMENTS:
         return None
