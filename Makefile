@@ -5,7 +5,7 @@ NOTEBOOKS ?= $(wildcard notebooks/*.ipynb) $(wildcard book/*.ipynb)
 
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
-install = $(if $(shell command -v uv),uv pip install --python "$(1)/bin/python","$(1)/bin/python" -m pip install) --quiet
+install = $(if $(shell command -v uv),uv pip install --compile-bytecode --python "$(1)/bin/python","$(1)/bin/python" -m pip install) --quiet
 export PATH := $(BIN):$(PATH)
 
 .PHONY: book test test-pages handouts pdf lab outputs bench calibrate pins clean

@@ -107,7 +107,7 @@ class Fleet(Result):
         """For each failure, its unit's position in ``units``."""
         return self.window_unit[self.failure_window]
 
-    @property
+    @cached_property
     def counts(self) -> Ints:
         """For each unit, its number of failures."""
         return np.bincount(self.failure_unit, minlength=self.n_units)
@@ -117,7 +117,7 @@ class Fleet(Result):
         """For each unit, the age at which it was last watched."""
         return self.ends[lasts(self.window_unit)]
 
-    @property
+    @cached_property
     def closing(self) -> Bools:
         """For each failure, whether it is the one that ended its unit's record."""
         return lasts(self.failure_window) & self.stopped[self.failure_window]

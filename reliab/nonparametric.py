@@ -67,9 +67,9 @@ def mcf(fleet: Fleet, values: ArrayLike | None = None) -> MCF:
     jump = totals(step, size, steps) / at_risk
 
     # Take a unit's failures at one age together, and follow each unit's residual.
-    heads = np.flatnonzero(firsts(window) | firsts(step))
-    window, step = window[heads], step[heads]
-    own = (np.add.reduceat(size, heads) if steps else size) / at_risk[step]
+    if not (first := firsts(window) | firsts(step)).all():
+        window, step, size = window[first], step[first], np.add.reduceat(size, first.nonzero()[0])
+    own = size / at_risk[step]
     share = jump / at_risk
     owed = np.append(0.0, np.cumsum(share))
     gained = totals(window, own, len(enter)) - (owed[leave] - owed[enter])
@@ -97,7 +97,9 @@ def risk_sets(fleet: Fleet) -> tuple[Floats, Ints, Ints, Ints]:
     first = np.flatnonzero(firsts(fleet.failure_window))
     window = fleet.failure_window[first]
     enter[window] = np.minimum(enter[window], step[first])
-    return age, step, enter, np.searchsorted(age, fleet.ends, side="right")
+    leave, order = np.empty_like(enter), np.argsort(fleet.ends)  # a search in order is quicker
+    leave[order] = np.searchsorted(age, fleet.ends[order], side="right")
+    return age, step, enter, leave
 
 
 def watched_at(enter: Ints, leave: Ints, steps: int) -> Ints:

@@ -14,7 +14,7 @@ from reliab.intake.layouts import read_log
 from reliab.intake.lives import OWNER, split_lives
 from reliab.intake.parts import parts
 from reliab.intake.sources import Source, read_table
-from reliab.intake.table import Audit, codes, failed, labels, listed, text
+from reliab.intake.table import Audit, codes, failed, labels, listed
 from reliab.intake.vocabulary import ROLES, plain, time_unit_in
 from reliab.records import parse
 from reliab.result import counted
@@ -193,8 +193,8 @@ def _remark(fleet: Fleet, rows: pd.DataFrame, settings: Settings, audit: Audit) 
         )
     if at_birth := int((fleet.ages == 0).sum()):
         audit.notes.append(f"Failures at age 0: {at_birth:,}. They are kept and counted.")
-    names = pd.Series(text(rows["unit"]).cat.categories)
-    if (alike := names[names.str.casefold().duplicated(keep=False)]).any():
+    names = pd.Series(rows["unit"].unique()).astype("str")
+    if len(alike := names[names.str.lower().duplicated(keep=False)]):
         audit.warnings.append(
             f"Units {listed(alike, 4)} differ only in letter case, and were kept apart."
         )

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "big5"]
+QUICK_FROM = 1_000_000  # bytes
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", "\x1f": "one column"}
 
 
@@ -58,6 +59,8 @@ def cells(data: bytes, name: str, audit: Audit) -> tuple[pd.DataFrame, str]:
     separator, width = _separator(sample, name)
     check_limit("columns", width, limits.COLUMNS, "Keep only the columns needed.")
     check_limit("cells", width * lines, limits.CELLS, "Keep only the columns needed.")
+    if len(data) > QUICK_FROM and (regular := _regular(data, separator, width - 1)) is not None:
+        return regular, separator
     try:
         grid = pd.read_csv(
             io.BytesIO(b" " + separator.encode() * (width - 1) + b"\n" + data),  # fixes the width
@@ -89,6 +92,31 @@ def cells(data: bytes, name: str, audit: Audit) -> tuple[pd.DataFrame, str]:
                 "quotation mark, it has hidden the rows after it."
             )
     return grid, separator
+
+
+def _regular(data: bytes, separator: str, width: int) -> pd.DataFrame | None:
+    """The cells, several times as quickly, if there are no quotes and every line is as wide."""
+    import pyarrow
+    from pyarrow import csv as reader
+
+    if b'"' in data or not width:
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = reader.read_csv(
+            io.BytesIO(data),
+            reader.ReadOptions(column_names=names),
+            reader.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            reader.ConvertOptions(
+                column_types=dict.fromkeys(names, pyarrow.large_string()),
+                null_values=[""],
+                strings_can_be_null=True,
+            ),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    grid: pd.DataFrame = table.to_pandas()
+    return grid.set_axis(pd.RangeIndex(1, len(grid) + 1))
 
 
 def _separator(sample: list[str], name: str) -> tuple[str, int]:

@@ -187,7 +187,7 @@ def _tidy(frame: pd.DataFrame, name: str, separator: str, audit: Audit) -> Table
         column = frame.iloc[:, position]
         if isinstance(column.dtype, pd.StringDtype):
             column = column.str.strip()
-            column = column.mask(column == "")
+            column = column.mask(empty) if (empty := column == "").any() else column
         if pd.isna(heading):
             if column.isna().all():
                 continue

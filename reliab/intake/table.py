@@ -82,11 +82,15 @@ class Table:
 
 def text(column: Column) -> Column:
     """A column as tidy text, held as categories. Blanks are missing, and ``NA`` is a word."""
-    codes, values = pd.factorize(column)
-    tidy = pd.Series([_tidy(value) for value in values.tolist()], dtype=object)
-    merged, names = pd.factorize(tidy.where(tidy != ""))
-    labels = pd.Categorical.from_codes(np.append(merged, -1)[codes], pd.Index(names, dtype="str"))
-    return pd.Series(labels, index=column.index, name=column.name)
+    codes, names = pd.factorize(column)
+    if isinstance(names.dtype, pd.CategoricalDtype):
+        names = names.astype(names.dtype.categories.dtype)
+    if not (names.dtype == "str" and names.str.fullmatch(r"[!-~]+").all()):
+        tidy = pd.Series([_tidy(value) for value in names.tolist()], dtype=object)
+        merged, names = pd.factorize(tidy.where(tidy != ""))
+        codes = np.append(merged, -1)[codes]
+    words = pd.Categorical.from_codes(codes, pd.Index(names, dtype="str"), validate=False)
+    return pd.Series(words, index=column.index, name=column.name)
 
 
 def labels(column: Column) -> Column:

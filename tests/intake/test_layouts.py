@@ -47,7 +47,9 @@ def said(fleet):
         PLAIN.replace("é", "e\u0301") + "NA,900,end\n",
     ],
 )
-def test_files_as_people_save_them(write, saved):
+@pytest.mark.parametrize("quick_from", [0, 10**6], ids=["large-file reader", "small-file reader"])
+def test_files_as_people_save_them(write, saved, quick_from, monkeypatch):
+    monkeypatch.setattr("reliab.intake.decoding.QUICK_FROM", quick_from)
     fleet = read_fleet(write(saved))
     assert records(fleet) == records(read_fleet(write(PLAIN)))
     assert sorted(fleet.units) == ["007", "7", "NA", "Pompe é"]
@@ -239,3 +241,8 @@ def test_counts_by_interval(run, root):
         result["models"]["power-law"]["beta"]
         == reliab.fit_grouped([0, 100, 300, 700], [9, 8, 7]).parameters["beta"]
     )
+
+
+def test_a_large_file_s_lines_are_counted_past_blanks(write):
+    with pytest.raises(ReliabError, match="Line 100003, column 'age'"):
+        read_fleet(write("unit,age,event\n\n" + "A,1,failure\n" * 100_000 + "A,x,end\n"))
