@@ -31,7 +31,8 @@ def test_every_method_keeps_its_word_on_like_units(alike):
 
 
 def test_unlike_units_break_the_plain_limits_and_not_the_robust_ones():
-    broken = too_bold(study([Cell(140, 0.0, False, 0.5)], 100))
+    # The plain limits cover about 70% here, which 100 fleets will show 999 times in 1,000.
+    broken = too_bold(study([Cell(2000, 0.0, False, 0.5)], 100))
     assert "profile, constant rate" in broken
     assert not {method for method in broken if method.startswith(("robust", "frailty"))}
 
