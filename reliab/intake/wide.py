@@ -7,7 +7,7 @@ from reliab.arrays import Bools, lasts
 from reliab.errors import ReliabError
 from reliab.intake import events
 from reliab.intake.numbers import ages
-from reliab.intake.table import Audit, Column, Table, refuse, text
+from reliab.intake.table import Audit, Column, Table, listed, refuse, text
 from reliab.intake.vocabulary import EVENT_WORDS, plain
 from reliab.settings import Settings
 
@@ -39,14 +39,21 @@ def read_wide(
         (times < earlier).any(axis=1),
         "has failure ages out of order. Correct them, or give --gaps.",
     )
-    row, column = np.nonzero(~np.isnan(times))
+    blank = np.isnan(times)
+    if (holed := (blank[:, :-1] & ~blank[:, 1:] & ~plus[:, 1:]).any(axis=1)).any():
+        audit.warnings.append(
+            f"Unit {listed(units[holed], 3)} has no age in one column, but has in a later one. "
+            "If a "
+            "failure's age is missing, that failure is not counted."
+        )
+    row, column = np.nonzero(~blank)
     parts = [
         events.log_rows(
             row, units, times[row, column], np.where(plus[row, column], "end", "failure")
         )
     ]
     if not found:
-        refuse(units, np.isnan(times).all(axis=1), "has no ages. Give its last age with a +.")
+        refuse(units, blank.all(axis=1), "has no ages. Give its last age with a +.")
         if status:
             raise ReliabError(
                 f"The column {status!r} needs a last age beside it. Name that with --age."
