@@ -14,36 +14,10 @@ from reliab import export, summary
 
 ROUNDS = int(os.environ.get("RELIAB_FUZZ_ROUNDS", "40"))
 SCRAPS = [
-    *(
-        b"",
-        b" ",
-        b",",
-        b";",
-        b"\t",
-        b"\n",
-        b"\r",
-        b'"',
-        b"+",
-        b"-",
-        b"\0",
-        b"\xff\xfe",
-        b"\xe9",
-        b"0",
-    ),
+    *(b"", b" ", b",", b";", b"\t", b"\n", b"\r", b'"', b"+", b"-", b"\0", b"\xff\xfe", b"\xe9"),
     *(b"nan", b"inf", b"1e308", b"1e-320", b"1e17", b"-1", b"1,000", b"9" * 400, "٣²".encode()),
-    *(
-        b"end",
-        b"fatal",
-        b"start",
-        b"overhaul",
-        b"inactive",
-        b"R",
-        b"count",
-        b"job",
-        b"unit",
-        b"age",
-    ),
-    *(b"31/12/2020", b"0001-01-01", b"2020-13-45", b"date", b"T3", b"cost", b"mode", b"renewal"),
+    *b"end fatal start overhaul inactive R PM count job unit age installed retired 0".split(),
+    *b"31/12/2020 0001-01-01 9999-12-31 2020-13-45 date T3 cost mode renewal".split(),
 ]
 
 
@@ -85,6 +59,8 @@ def test_damaged_files(which, root, write):
         {"units": root / "data/layouts/dated-units.csv"},
         {"by": "mode"},
         {"gaps": True},
+        {"failure": "failure"},
+        {"failure": "corrective", "origin": "first-record"},
     ]
     for _ in range(ROUNDS):
         damaged, options = mutated(data, rng), choices[rng.integers(len(choices))]
