@@ -5,7 +5,7 @@ import pandas as pd
 from reliab.errors import ReliabError
 from reliab.intake.dates import looks_dated
 from reliab.intake.table import Audit, Column, Table, codes, listed, refuse, text
-from reliab.intake.vocabulary import EVENT_WORDS, is_known, means, plain, time_unit_in
+from reliab.intake.vocabulary import EVENT_WORDS, NO, YES, is_known, means, plain, time_unit_in
 from reliab.settings import Settings
 
 _BINARY = {"0", "1", "-1"}
@@ -69,6 +69,16 @@ def event_column(table: Table, settings: Settings) -> str | None:
     if len(found) > 1:
         raise ReliabError(f"{table.name}: the events may be in {listed(found)}. Give --event COL.")
     return found[0] if found else None
+
+
+def fatal_column(table: Table) -> str | None:
+    """Any yes/no column that says which events were fatal. A "terminal" may also be a place."""
+    name = table.one("fatal")
+    if name is None or "fatal" in plain(name):
+        return name
+    return (
+        name if {plain(word) for word in table.frame[name].dropna().unique()} <= YES | NO else None
+    )
 
 
 def clock_column(table: Table, units: Column, settings: Settings, audit: Audit) -> tuple[str, bool]:

@@ -46,6 +46,8 @@ def assemble(log: pd.DataFrame, settings: Settings, audit: Audit) -> History:
     elif (inline := _dates_in_the_log(log, audit)) is not None:
         parts[" "] = inline
 
+    if parts[""].empty:
+        raise ReliabError("No row has both a date and a listed unit. Add those that are missing.")
     window = pd.Series(settings.window, name="--window", dtype="str")
     calendar = Calendar.of([*(part["age"] for part in parts.values()), window], settings, audit)
     moments = [_moments(name.strip(), part["age"], calendar) for name, part in parts.items()]

@@ -69,7 +69,7 @@ def read_log(table: Table, settings: Settings, audit: Audit) -> Log:
 
     roles: dict[str, list[str | None]]
     roles = {"unit": [unit], "date" if dated else "age": [*clocks], "event": [event]}
-    roles["fatal"] = [table.one("fatal") if layout != "one row a unit" else None]
+    roles["fatal"] = [columns.fatal_column(table) if layout != "one row a unit" else None]
     used = {name for names in roles.values() for name in names}
     if event is None and not settings.event and not rows["event"].eq("end").any():
         _check_no_events(table, used, settings, audit)
@@ -103,7 +103,7 @@ def _check_no_events(table: Table, used: set[str | None], settings: Settings, au
 
 def _with_fatal(kinds: Column, table: Table, event: str | None) -> Column:
     """Apply any yes/no column that says which events were fatal."""
-    name = table.one("fatal")
+    name = columns.fatal_column(table)
     if name is None or name == event:
         return kinds
     marked = events.yes_or_no(table.frame[name]).fillna(False).to_numpy(dtype=bool)

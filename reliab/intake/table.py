@@ -72,6 +72,7 @@ class Table:
         """The column for a role that no flag sets, if there is one."""
         found = self.named(role)
         exact = [name for name in found if plain(name) == role]
+        exact = exact or [name for name in found if plain(name).endswith(role)]
         if len(exact or found) > 1:
             raise ReliabError(
                 f"{self.name}: each of {listed(found)} could be the {role} column. Rename all "

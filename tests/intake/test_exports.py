@@ -35,6 +35,7 @@ def year(save):
         ("id,Time to event,status|1,10,F|1,20,S|2,30,S", {"failure": "F"}),
         ("id,time,event|1,10,F|1,20,E|2,5,S|2,35,E", {"start": "S", "end": "E"}),
         ("id,hours,type|1,5,PM|1,10,CM|1,15,Repair|1,20,PM|2,30,PM", {"failure": "CM"}),
+        ("id,age,terminal,Failure Code,Failure Mode|1,10,T1,4,leak|1,20+,T1,,|2,30+,T2,,", {}),
         ("id,age,count|1,10,1|1,20,0|2,30,0", {}),
         ("id,1st failure,2nd failure,Age|1,10,NA,20|2,.,.,30", {}),
         ("id,Failure 1,Age|1,10,20|2,,30", {}),
@@ -63,6 +64,7 @@ def test_ways_to_mark_a_fatal_failure(save, lines):
     ("lines", "cure"),
     [
         ("id,time,event|1,30,1|1,5,0|2,50,0|3,17,1|3,3,0", "--gaps"),
+        ("Asset,Date,count|A,,0", "Add those"),
         ("120 340 560 900+", "with commas"),
         ("Asset,Opened,Hours|A,2020-03-01,2|A,2020-05-01,4", "--date"),
         ("WONUM,ASSETNUM,WORKTYPE,STATUS,REPORTDATE|1,A,PM,CLOSE,2020-03-01", "--event"),
